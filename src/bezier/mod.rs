@@ -6,7 +6,6 @@
 mod basis;
 mod curve;
 mod elevation;
-pub(crate) mod least_squares;
 mod mass;
 mod modal;
 mod plane;

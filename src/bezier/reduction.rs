@@ -3,8 +3,8 @@
 use nalgebra::{SMatrix, SVector};
 
 use super::elevation::elevation_matrix;
-use super::least_squares::least_squares;
 use super::{Ends, impl_approx};
+use crate::linalg::least_squares;
 use crate::size::{CoarserThan, Const};
 use crate::{Invalid, Real};
 

@@ -3,8 +3,8 @@
 use nalgebra::{SMatrix, SVector};
 
 use super::{Mass, Metric, inverse_root, root};
-use crate::bezier::least_squares::least_squares;
 use crate::bezier::{Basis, Bezier, Curve};
+use crate::linalg::least_squares;
 use crate::size::{CoarserThan, Const};
 use crate::{Invalid, Real};
 
