@@ -22,9 +22,10 @@ use super::{Fields, Lattice, Net};
     message = "`{Self}` does not have {N} unknowns",
     note = "the unknowns are the product of the sizes, and of the number of fields"
 )]
-pub trait Layout<const N: usize>: Sealed {}
+#[expect(private_bounds, reason = "the private supertrait is the seal")]
+pub trait Layout<const N: usize>: Copy + Sealed {}
 
-pub trait Sealed: Copy {
+pub(crate) trait Sealed {
     fn net(&self) -> Net;
 }
 

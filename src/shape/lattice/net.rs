@@ -8,10 +8,10 @@ use crate::metric::{Mass, Metric};
 
 /// The sizes of one or more fields on a lattice.
 #[derive(Clone, Copy, Debug)]
-pub struct Net {
-    pub(crate) sizes: [usize; 3],
-    pub(crate) ends: [Ends; 3],
-    pub(crate) fields: usize,
+pub(crate) struct Net {
+    pub sizes: [usize; 3],
+    pub ends: [Ends; 3],
+    pub fields: usize,
     /// The tables need the sizes as constants, so a function that knows them lends them out.
     tabulate: Tabulate,
 }
@@ -34,18 +34,18 @@ impl Net {
     }
 
     /// The unknowns of one field.
-    pub(crate) fn field_size(&self) -> usize {
+    pub fn field_size(&self) -> usize {
         self.sizes.iter().product()
     }
 
     /// The field of an ordinate or a mode, and its position on each axis.
-    pub(crate) fn split(&self, index: usize) -> (usize, [usize; 3]) {
+    pub fn split(&self, index: usize) -> (usize, [usize; 3]) {
         let [i, j, k] = self.sizes;
         (index / (i * j * k), [index / (j * k) % i, index / k % j, index % k])
     }
 
     /// The inverse of [`split`](Self::split).
-    pub(crate) fn join(&self, field: usize, [i, j, k]: [usize; 3]) -> usize {
+    pub fn join(&self, field: usize, [i, j, k]: [usize; 3]) -> usize {
         ((field * self.sizes[0] + i) * self.sizes[1] + j) * self.sizes[2] + k
     }
 
