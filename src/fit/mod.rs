@@ -32,7 +32,7 @@ use nalgebra::SVector;
 pub use loss::Loss;
 pub use methods::{FitMethod, LevenbergMarquardt, Secants};
 pub use outcome::Fit;
-pub use rows::{ByRows, Rows, Stepwise, by_rows};
+pub use rows::{ByRows, Rows, RowsStepwise, by_rows};
 pub use statistics::Parameter;
 
 use crate::objective::{Flat, Numbers};

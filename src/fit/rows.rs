@@ -61,7 +61,7 @@ impl<T: Real, const N: usize, F, W: Observer<T>> LeastSquares<T, N, Rows<F>, ByR
     where
         F: FnMut(&SVector<T, N>, usize) -> (T, G),
     {
-        // Not through a `Stepwise`, whose moves would double the stack.
+        // Not through a `RowsStepwise`, whose moves would double the stack.
         let (mut search, known_errors) = (Search::new(&self.settings, self.loss), self.known_errors);
         let mut source = self.into_source(&mut search)?;
         let outcome = loop {
@@ -77,9 +77,9 @@ impl<T: Real, const N: usize, F, W: Observer<T>> LeastSquares<T, N, Rows<F>, ByR
     /// # Errors
     ///
     /// An invalid setting, or no residuals.
-    pub fn stepwise(self) -> Result<Stepwise<T, N, F, W>, Invalid> {
+    pub fn stepwise(self) -> Result<RowsStepwise<T, N, F, W>, Invalid> {
         let (mut search, known_errors) = (Search::new(&self.settings, self.loss), self.known_errors);
-        Ok(Stepwise { source: self.into_source(&mut search)?, search, known_errors, outcome: None })
+        Ok(RowsStepwise { source: self.into_source(&mut search)?, search, known_errors, outcome: None })
     }
 
     #[inline(never)]
@@ -94,14 +94,14 @@ impl<T: Real, const N: usize, F, W: Observer<T>> LeastSquares<T, N, Rows<F>, ByR
 
 /// A fit [`by_rows`] between two iterations.
 #[must_use = "nothing happens until `advance` is called"]
-pub struct Stepwise<T, const N: usize, F, W = Silent> {
+pub struct RowsStepwise<T, const N: usize, F, W = Silent> {
     source: Passes<T, N, F, W>,
     search: Search<T, N>,
     known_errors: bool,
     outcome: Option<Result<Stop, Halt>>,
 }
 
-impl<T: Real, const N: usize, F, W: Observer<T>> Stepwise<T, N, F, W> {
+impl<T: Real, const N: usize, F, W: Observer<T>> RowsStepwise<T, N, F, W> {
     /// Finds the start, or makes one iteration. Returns whether the fit goes on.
     pub fn advance<G: Into<SVector<T, N>>>(&mut self) -> bool
     where
@@ -128,9 +128,9 @@ impl<T: Real, const N: usize, F, W: Observer<T>> Stepwise<T, N, F, W> {
     }
 }
 
-impl<T: Real, const N: usize, F, W: Observer<T>> fmt::Debug for Stepwise<T, N, F, W> {
+impl<T: Real, const N: usize, F, W: Observer<T>> fmt::Debug for RowsStepwise<T, N, F, W> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Stepwise").field("report", self.report()).finish_non_exhaustive()
+        f.debug_struct("RowsStepwise").field("report", self.report()).finish_non_exhaustive()
     }
 }
 
