@@ -46,7 +46,7 @@ type Matrix<const N: usize> = SMatrix<f64, N, N>;
 /// assert!(report.value <= 1e-6 && report.evaluations < 70);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Frugal<const MEMORY: usize = 10> {
     batch_width: usize,
 }
