@@ -26,7 +26,7 @@ impl Invalid {
         self.reason
     }
 
-    /// The constraint at fault, counted from 0, if it is one.
+    /// The entry at fault, counted from 0, if the error names one. Errors about a constraint do.
     pub const fn index(&self) -> Option<usize> {
         self.index
     }

@@ -113,8 +113,8 @@ impl<T: Real, const N: usize, const M: usize, O, W: Observer<T>> Constrained<T, 
     ///
     /// # Errors
     ///
-    /// An invalid setting, or the model's own error. A run that ends for any other reason is `Ok`, also one that
-    /// finds no feasible point.
+    /// An invalid setting, a Jacobian of the wrong shape, or the model's own error. A run that ends for any other
+    /// reason is `Ok`, also one that finds no feasible point.
     pub fn run<C>(self) -> Result<ConstrainedReport<T, N, M>, Error<T, N, O::Error>>
     where
         O: Model<T, N, Outputs = (T, C)>,

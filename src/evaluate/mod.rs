@@ -2,7 +2,7 @@
 //! progress bar, a history, and a loop that the caller drives.
 //!
 //! Each adaptor is an [`Objective`](crate::Objective) or a [`Model`](crate::objective::Model) round another, so
-//! it serves every front door, method and cycle. The journal goes outermost, where it sees each result as it arrives.
+//! it serves every kind of run, method and cycle. The journal goes outermost, where it sees each result as it arrives.
 
 mod arrivals;
 mod ask;

@@ -2,7 +2,7 @@
 
 use crate::run::Automatic;
 
-/// [`LevenbergMarquardt`] or [`Secants`]. The trait is sealed.
+/// [`LevenbergMarquardt`], [`Secants`] or [`Automatic`]. The trait is sealed.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a method for least squares",
     note = "use `fit::LevenbergMarquardt` or `fit::Secants`, or pass the sum of the squares to `minimize`"
@@ -59,7 +59,7 @@ impl Choice for LevenbergMarquardt {
 /// The method of remembered secants. The default without a Jacobian; it ignores one.
 ///
 /// Every call, whether a difference, a step or a failed trial, measures the Jacobian along one direction. One fit to
-/// the last 3N + 2 of them gives the Jacobian, each residual's curvature, and the doubt about both. Differences are
+/// up to 3N + 2 of the latest gives the Jacobian, each residual's curvature, and the doubt about both. Differences are
 /// bought singly, where the doubt costs most.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Secants {

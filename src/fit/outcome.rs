@@ -54,7 +54,7 @@ impl<T: Real, const N: usize, R> Fit<T, N, R> {
     }
 
     /// The covariance of the parameters, σ²·(JᵀJ)⁻¹. The variance σ² is the value over the residuals' number less the
-    /// rank, or 1 with [`known_errors`](super::LeastSquares::known_errors).
+    /// rank; that of an M-estimate with a robust loss; or 1 with [`known_errors`](super::LeastSquares::known_errors).
     ///
     /// It is `None` unless the run has [converged](Stop::Converged), and if no residual is left over to estimate σ².
     /// A parameter that is not [determined](Parameter::Determined) has NaN in its row and its column, but an

@@ -113,7 +113,7 @@ impl<T: Real, const N: usize, F, W: Observer<T>> RowsStepwise<T, N, F, W> {
         self.outcome.is_none()
     }
 
-    /// The best point so far, and the counts. Its `stop` is set by [`finish`](Self::finish).
+    /// The best point so far, and the counts. For the reason why the fit ended, call [`finish`](Self::finish).
     pub fn report(&self) -> &Report<T, N> {
         self.source.guard.report()
     }

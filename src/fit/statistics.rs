@@ -22,7 +22,7 @@ pub enum Parameter {
     OnBound,
     /// Its bounds are equal.
     Fixed,
-    /// The run did not converge, so nothing is known.
+    /// The run did not end as [`Converged`](crate::Stop::Converged), so nothing is known.
     Unknown,
 }
 

@@ -13,7 +13,8 @@ use crate::{Invalid, Real};
 /// and [`Fallible`](super::Fallible). Implement the trait to compute the Jacobian only when it is wanted, or to
 /// evaluate a batch at once.
 ///
-/// A NaN or an infinity among the outputs rejects the point: the run goes on. Return `Err` to end the run.
+/// A NaN or an infinity among the outputs rejects the point: the run goes on. Only a value of −∞ at a feasible point
+/// ends it, as unbounded. Return `Err` to end the run with an error.
 ///
 /// ```
 /// use gradin::nalgebra::SVector;

@@ -58,7 +58,7 @@ pub struct Question<T, const N: usize> {
     /// `N`, unless the method calls the coarse levels of a [`Family`](crate::Family). Then only this many
     /// coordinates of the point count, and as many of a gradient.
     pub size: usize,
-    /// Whether derivatives are needed. If not, they are still used, so tell true ones or NaN.
+    /// Whether derivatives are needed. Any that are told anyway are used, so tell true ones or NaN.
     pub want: Want,
 }
 
@@ -87,7 +87,7 @@ enum Phase {
 }
 
 impl<T: Real, const N: usize, R: Send + 'static, X: Send + 'static> AskTell<T, N, R, X> {
-    /// Starts `run` on a thread of its own, with a stack of 16 MiB or `RUST_MIN_STACK`.
+    /// Starts `run` on a thread of its own, with a stack of 16 MiB, or `RUST_MIN_STACK` if that is more.
     ///
     /// # Errors
     ///

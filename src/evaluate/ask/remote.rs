@@ -31,7 +31,8 @@ pub struct Remote<T, const N: usize, R = T> {
     asked: usize,
 }
 
-/// The error of a [`Remote`] whose caller has stopped the run. A front door turns it into a report.
+/// The error of a [`Remote`] whose caller has stopped the run. The run turns it into
+/// [`Stop::Caller`](crate::Stop::Caller).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Stopped;
