@@ -4,6 +4,7 @@ use nalgebra::{SMatrix, SVector};
 
 use super::simd::{Portable, Simd};
 use crate::Real;
+use crate::real::larger;
 
 /// aᵀb, in four partial sums so that the additions overlap.
 #[inline(always)]
@@ -35,12 +36,21 @@ pub(crate) fn axis<T: Real, const N: usize>(index: usize, length: T) -> SVector<
 /// Whether no entry is NaN or infinite.
 #[inline(always)]
 pub(crate) fn is_finite<T: Real, const R: usize, const C: usize>(matrix: &SMatrix<T, R, C>) -> bool {
-    // No early exit, so that it vectorizes.
-    matrix.data.0.as_flattened().iter().fold(true, |finite, a| finite & (a.abs() < T::INFINITY))
+    // 0·a is NaN exactly if a is not finite. Unlike comparisons, these sums vectorize well.
+    let (blocks, rest) = matrix.data.0.as_flattened().as_chunks::<4>();
+    let mut sums = [-T::zero(); 4];
+    for block in blocks {
+        sums = Portable.multiply_add([T::zero(); 4], *block, sums);
+    }
+    let mut sum = (sums[0] + sums[2]) + (sums[1] + sums[3]);
+    for entry in rest {
+        sum += T::zero() * *entry;
+    }
+    sum == T::zero()
 }
 
 /// The largest magnitude of an entry.
 #[inline]
 pub(crate) fn largest<T: Real, const N: usize>(vector: &SVector<T, N>) -> T {
-    vector.data.0[0].iter().fold(T::zero(), |largest, a| if a.abs() > largest { a.abs() } else { largest })
+    vector.data.0[0].iter().fold(T::zero(), |largest, a| larger(largest, a.abs()))
 }

@@ -7,10 +7,10 @@ use nalgebra::SVector;
 use super::Progress;
 use super::face::unblocked;
 use super::stagnation::Stagnation;
-use crate::linalg::simd::{Portable, Simd};
+use crate::linalg::simd::{Blocks, Padded, Portable, Simd};
 use crate::linalg::{along, dot, largest};
 use crate::oracle::{Finding, Halt, Oracle, Point};
-use crate::{Real, Stall, Want};
+use crate::{Evaluation, Real, Stall, Want};
 
 /// How closely a method minimizes along each direction.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -24,15 +24,16 @@ pub struct LineSearch {
 /// The share of the predicted decrease that a step must achieve: Armijo's condition.
 const SUFFICIENT: f64 = 1e-4;
 const MAX_TRIALS: usize = 40;
+/// The next trial goes at most this many times as far again, since a slope that hardly flattens says little of its zero.
+const MAX_EXTENSION: f64 = 50.0;
 
-/// How a search ended.
-enum Found<T, const N: usize> {
-    /// A step length and its point, whose gradient is known.
-    Step(T, Point<T, N>),
-    /// No lower point.
-    Nothing,
-    /// The values rise where the gradient says that they fall.
-    Contradiction,
+/// A step that a search has taken.
+pub(super) struct Stride<T, const N: usize> {
+    /// Its multiple of the direction.
+    pub length: T,
+    pub step: Padded<T, N>,
+    /// The change of the gradient.
+    pub change: Padded<T, N>,
 }
 
 /// A trial on the line. An unknown slope is +∞.
@@ -129,37 +130,54 @@ impl LineSearch {
         slope: T,
         first: T,
     ) -> Result<ControlFlow<Progress, T>, Halt> {
-        let mut known = None;
+        Ok(self.stride(simd, oracle, at, direction, slope, first)?.map_continue(|stride| stride.length))
+    }
+
+    /// The same, for a method that learns from the step.
+    #[inline(always)]
+    pub(super) fn stride<T: Real, const N: usize, O: Oracle<T, N>>(
+        &self,
+        simd: impl Simd,
+        oracle: &mut O,
+        at: &mut Point<T, N>,
+        direction: &impl Blocks<T, N>,
+        slope: T,
+        first: T,
+    ) -> Result<ControlFlow<Progress, Stride<T, N>>, Halt> {
+        let (x, mut known) = (simd.along(&at.x, first, direction), None);
         // Most searches end at their first trial, which therefore skips all the bookkeeping.
-        if O::GRADIENT && !oracle.is_bounded() {
-            let Point { x, value, gradient } =
-                oracle.evaluate(simd.along(&at.x, first, direction), Want::Gradient)?;
-            if let Some(gradient) = gradient {
-                let new_slope = simd.dot(&gradient, direction);
+        if O::GRADIENT && !oracle.is_bounded() && oracle.admits(&x) {
+            let Evaluation { value, gradient } = oracle.call(&x, Want::Gradient)?;
+            if let (Some(new), Some(old)) = (&gradient, &mut at.gradient) {
+                let new_slope = simd.dot(new, direction);
                 if value - at.value < T::of(SUFFICIENT) * first * slope
                     && new_slope >= T::of(self.steepest) * slope
                     && new_slope <= T::of(-self.overshoot) * slope
                 {
-                    (at.x, at.value, at.gradient) = (x, value, Some(gradient));
-                    return Ok(ControlFlow::Continue(first));
+                    let (step, change) = (simd.minus(&x, &at.x), simd.minus(new, old));
+                    old.assign(new);
+                    at.x.assign(&x);
+                    at.value = value;
+                    return Ok(ControlFlow::Continue(Stride { length: first, step, change }));
                 }
             }
             known = Some(Point { x, value, gradient });
         }
-        Ok(match self.bracket(oracle, at, direction, slope, first, known)? {
-            Found::Step(length, point) => {
-                *at = point;
-                ControlFlow::Continue(length)
-            }
-            Found::Nothing => ControlFlow::Break(Progress::Settled),
-            Found::Contradiction => {
-                oracle.note(Finding::Stall(Stall::Gradient));
-                ControlFlow::Break(Progress::Stalled)
-            }
-        })
+        let length = match self.bracket(oracle, at, &direction.convert(), slope, first, &mut known)? {
+            ControlFlow::Continue(length) => length,
+            ControlFlow::Break(progress) => return Ok(ControlFlow::Break(progress)),
+        };
+        let (Some(Point { x, value, gradient: Some(new) }), Some(old)) = (&known, &mut at.gradient) else {
+            return Ok(ControlFlow::Break(Progress::Settled));
+        };
+        let (step, change) = (simd.minus(x, &at.x), simd.minus(new, old));
+        old.assign(new);
+        at.x.assign(x);
+        at.value = *value;
+        Ok(ControlFlow::Continue(Stride { length, step, change }))
     }
 
-    /// The whole search, whose first trial may be `known`.
+    /// The whole search. `latest` may hold its first trial, and is left with the point found, gradient included.
     #[inline(never)]
     fn bracket<T: Real, const N: usize, O: Oracle<T, N>>(
         &self,
@@ -168,31 +186,34 @@ impl LineSearch {
         direction: &SVector<T, N>,
         slope: T,
         first: T,
-        mut known: Option<Point<T, N>>,
-    ) -> Result<Found<T, N>, Halt> {
+        latest: &mut Option<Point<T, N>>,
+    ) -> Result<ControlFlow<Progress, T>, Halt> {
         let reach = oracle.reach(&at.x, direction);
         let longest = if oracle.bounds().is_some() { T::INFINITY } else { reach };
         let noise = oracle.noise(at.value);
         let mut low = Trial { length: T::zero(), value: at.value, slope };
         let mut high = None;
-        let mut fallback = Found::Nothing;
+        let mut fallback: Option<(T, Point<T, N>)> = None;
         let (mut climb, mut contradicted) = (None, false);
         let mut length = first.min(longest);
 
-        for _ in 0..MAX_TRIALS {
-            let mut x = along(&at.x, length, direction);
+        for count in 0..MAX_TRIALS {
             let mut predicted = length * slope;
             let blocked = length >= reach;
-            if let (true, Some(bounds), Some(gradient)) = (blocked, oracle.bounds(), &at.gradient) {
-                x = bounds.project(&x);
-                predicted = dot(gradient, &(x - at.x)).min(T::zero());
-            }
-            if x == at.x {
-                break;
-            }
-            let mut point = match known.take() {
-                Some(point) => point,
-                None => oracle.evaluate(x, Want::Gradient)?,
+            let point = match latest {
+                Some(point) if count == 0 && point.x == at.x => break,
+                Some(point) if count == 0 => point,
+                _ => {
+                    let mut x = along(&at.x, length, direction);
+                    if let (true, Some(bounds), Some(gradient)) = (blocked, oracle.bounds(), &at.gradient) {
+                        x = bounds.project(&x);
+                        predicted = dot(gradient, &(x - at.x)).min(T::zero());
+                    }
+                    if x == at.x {
+                        break;
+                    }
+                    latest.insert(oracle.evaluate(x, Want::Gradient)?)
+                }
             };
             let rise = point.value - at.value;
             let sufficient = rise < T::zero() && rise <= T::of(SUFFICIENT) * predicted;
@@ -200,7 +221,7 @@ impl LineSearch {
             let hidden = O::GRADIENT && rise <= noise && -predicted <= T::of(16.0) * noise;
             let lower = (sufficient && point.value <= low.value + noise) || hidden;
             if lower && point.gradient.is_none() {
-                oracle.gradient(&mut point)?;
+                oracle.gradient(point)?;
             }
             let new_slope = point.gradient.as_ref().map_or(T::INFINITY, |gradient| dot(gradient, direction));
             let trial = Trial { length, value: point.value, slope: new_slope };
@@ -208,14 +229,16 @@ impl LineSearch {
             let overshoot = T::of(if sufficient { self.overshoot } else { self.overshoot.min(0.8) });
             let too_far = !lower || new_slope > -overshoot * slope;
             if !too_far && (blocked || new_slope >= T::of(self.steepest) * slope) {
-                return Ok(Found::Step(length, point));
+                return Ok(ControlFlow::Continue(length));
             }
-            if lower && sufficient && !matches!(&fallback, Found::Step(_, best) if best.value < point.value) {
-                fallback = Found::Step(length, point);
+            if lower && sufficient && fallback.as_ref().is_none_or(|(_, best)| point.value <= best.value) {
+                fallback = Some((length, *point));
             }
-            let resolved = rise > noise.max(T::EPS.sqrt() * at.value.abs())
+            // The values clearly rise where the gradient says that they fall.
+            let against = O::GRADIENT
+                && new_slope < T::of(0.9) * slope
+                && rise > noise.max(T::EPS.sqrt() * at.value.abs())
                 && length * largest(direction) > T::EPS.sqrt() * largest(&at.x);
-            let against = O::GRADIENT && resolved && new_slope < T::of(0.9) * slope;
             let before = core::mem::replace(&mut climb, against.then_some((length, rise)));
             contradicted |= before.zip(climb).is_some_and(|(far, near)| is_straight(far, near));
 
@@ -238,19 +261,26 @@ impl LineSearch {
                     // If the last trial fell short and the slope has not flattened, a wall at the far end misleads
                     // the cubic. So its share of the bracket grows, as the square root of the last.
                     let misled = !too_far && low.slope < T::of(self.steepest.max(0.9)) * previous.slope;
-                    let share = ((low.length - previous.length) / (high.length - previous.length)).sqrt();
-                    if misled { guess.max(low.length + share * (high.length - low.length)) } else { guess }
+                    let share = || ((low.length - previous.length) / (high.length - previous.length)).sqrt();
+                    if misled { guess.max(low.length + share() * (high.length - low.length)) } else { guess }
                 }
             };
         }
-        Ok(if contradicted && matches!(fallback, Found::Nothing) { Found::Contradiction } else { fallback })
+        if let Some((length, point)) = fallback {
+            *latest = Some(point);
+            return Ok(ControlFlow::Continue(length));
+        }
+        if contradicted {
+            oracle.note(Finding::Stall(Stall::Gradient));
+        }
+        Ok(ControlFlow::Break(if contradicted { Progress::Stalled } else { Progress::Settled }))
     }
 
     /// A longer step: where the slope's secant vanishes, within limits.
     fn extrapolate<T: Real>(&self, before: Trial<T>, last: Trial<T>) -> T {
         let flattening = last.slope - before.slope;
         let ahead = if flattening > T::zero() { -last.slope / flattening } else { T::INFINITY };
-        last.length + (last.length - before.length) * ahead.min(T::of(15.0))
+        last.length + (last.length - before.length) * ahead.min(T::of(MAX_EXTENSION))
     }
 
     /// A step inside the bracket: the minimum of the cubic or parabola through its ends.

@@ -16,6 +16,7 @@ use nalgebra::SVector;
 
 use super::{Oracle, Point};
 use crate::Real;
+use crate::real::larger;
 
 /// The roundings in a well-computed value.
 const ROUNDINGS: f64 = 4.0;
@@ -67,7 +68,8 @@ impl<T: Real> Accuracy<T> {
     /// The stated or measured noise. Scatter is taken to fall with the value, but not to grow with it.
     #[inline(always)]
     fn beyond_rounding(&self, value: T) -> T {
-        self.noise.max(self.scatter.min(self.share * (value.abs() + self.scatter)))
+        let share = self.share * (value.abs() + self.scatter);
+        larger(self.noise, if share < self.scatter { share } else { self.scatter })
     }
 
     /// Whether rounding, of the value or of the variables, explains the measured scatter. `stiffness` is the second
@@ -84,12 +86,12 @@ impl<T: Real> Accuracy<T> {
 
     #[inline(always)]
     pub fn noise_at(&self, value: T) -> T {
-        self.beyond_rounding(value).max(T::of(ROUNDINGS) * T::EPS * value.abs())
+        larger(self.beyond_rounding(value), T::of(ROUNDINGS) * T::EPS * value.abs())
     }
 
     #[inline(always)]
     pub fn final_gain(&self, value: T) -> T {
-        self.noise_at(value).max(self.tolerance * self.tolerance * (self.first_value - value))
+        larger(self.noise_at(value), self.tolerance * self.tolerance * (self.first_value - value))
     }
 
     pub fn visible_gain(&self, value: T) -> T {

@@ -169,10 +169,10 @@ fn find_start<T: Real, const N: usize>(
     want: Want,
 ) -> Result<Option<Point<T, N>>, Halt> {
     let mut at = oracle.evaluate(*start, want)?;
-    for step in scattered(oracle.steps()) {
-        if at.value < T::INFINITY {
-            break;
-        }
+    let mut steps = scattered(oracle.steps());
+    while at.value == T::INFINITY
+        && let Some(step) = steps.next()
+    {
         at = oracle.evaluate(oracle.confine(start, &step), want)?;
     }
     Ok(Some(at).filter(|at| at.value < T::INFINITY))

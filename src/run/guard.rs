@@ -85,7 +85,9 @@ impl<T: Real, const N: usize, O: Objective<T, N>, W> Supply for Guard<T, N, O, W
 impl<T: Real, const N: usize, O: Objective<T, N>, W: Observer<T>> Backend<T, N> for Guard<T, N, O, W> {
     #[inline(always)]
     fn call(&mut self, x: &SVector<T, N>, want: Want) -> Result<Evaluation<T, N>, Halt> {
-        self.ledger.call(&mut self.objective, &inside(self.settings.bounds.as_ref(), x), want)
+        // Without a box, the point is not even copied.
+        let projected = self.settings.bounds.as_ref().map(|bounds| bounds.project(x));
+        self.ledger.call(&mut self.objective, projected.as_ref().unwrap_or(x), want)
     }
 
     fn call_batch(

@@ -57,7 +57,9 @@ fn five_rounds_bring_the_arc_near_the_semicircle_without_allocating() {
         assert_eq!((count, adapted.kept, &adapted.failure), (0, 5, &None));
         assert_abs_diff_eq!(adapted.first.value, 6.30946970530, epsilon = 1e-9);
         assert_abs_diff_eq!(adapted.last.value, 6.28375, epsilon = 1e-4);
-        assert!(2 * adapted.last.evaluations < adapted.first.evaluations, "{adapted:?}");
+        // Both runs pay the same for their check, so it is the iterations that show the carried curvature.
+        assert!(3 * adapted.last.iterations < adapted.first.iterations, "{adapted:?}");
+        assert!(adapted.last.evaluations <= 20, "{adapted:?}");
     }
 }
 

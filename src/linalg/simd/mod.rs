@@ -1,8 +1,13 @@
 //! Vector kernels four entries at a time, for the loops that decide the speed of BFGS and of cycles.
 
+mod blocks;
+mod sweep;
+
 use nalgebra::{SMatrix, SVector};
 
 use crate::Real;
+pub(crate) use blocks::{Blocks, Padded};
+pub(crate) use sweep::update_and_apply;
 
 /// An instruction set. Every kernel is built on its one operation.
 pub(crate) trait Simd: Copy {
@@ -11,29 +16,39 @@ pub(crate) trait Simd: Copy {
 
     /// x + t·d.
     #[inline(always)]
-    fn along<T: Real, const N: usize>(self, x: &SVector<T, N>, t: T, d: &SVector<T, N>) -> SVector<T, N> {
-        let (x, d, mut sum) = (&x.data.0[0], &d.data.0[0], [T::zero(); N]);
+    fn along<T: Real, const N: usize, V: Blocks<T, N>>(self, x: &V, t: T, d: &impl Blocks<T, N>) -> V {
+        let mut sum = V::ZEROS;
         for k in 0..N.div_ceil(4) {
-            store(&mut sum, k, self.multiply_add([t; 4], load(d, k), load(x, k)));
+            sum.set_block(k, self.multiply_add([t; 4], d.block(k), x.block(k)));
         }
-        sum.into()
+        sum
+    }
+
+    /// a − b.
+    #[inline(always)]
+    fn minus<T: Real, const N: usize>(self, a: &SVector<T, N>, b: &SVector<T, N>) -> Padded<T, N> {
+        self.along(&a.convert(), -T::one(), b)
     }
 
     /// t·d.
     #[inline(always)]
-    fn times<T: Real, const N: usize>(self, t: T, d: &SVector<T, N>) -> SVector<T, N> {
-        // Unlike +0, −0 changes no sum, so the compiler drops the addition.
-        self.along(&[-T::zero(); N].into(), t, d)
+    fn times<T: Real, const N: usize, V: Blocks<T, N>>(self, t: T, d: &V) -> V {
+        let mut product = V::ZEROS;
+        for k in 0..N.div_ceil(4) {
+            // Unlike +0, −0 changes no sum, so the compiler drops the addition.
+            product.set_block(k, self.multiply_add([t; 4], d.block(k), [-T::zero(); 4]));
+        }
+        product
     }
 
     /// aᵀb.
     #[inline(always)]
-    fn dot<T: Real, const N: usize>(self, a: &SVector<T, N>, b: &SVector<T, N>) -> T {
+    fn dot<T: Real, const N: usize>(self, a: &impl Blocks<T, N>, b: &impl Blocks<T, N>) -> T {
         let mut sums = [-T::zero(); 4];
         for k in 0..N.div_ceil(4) {
-            sums = self.multiply_add(load(&a.data.0[0], k), load(&b.data.0[0], k), sums);
+            sums = self.multiply_add(a.block(k), b.block(k), sums);
         }
-        (sums[0] + sums[2]) + (sums[1] + sums[3])
+        if N <= 2 { sums[0] + sums[1] } else { (sums[0] + sums[2]) + (sums[1] + sums[3]) }
     }
 
     /// x + P·y.
@@ -44,76 +59,11 @@ pub(crate) trait Simd: Copy {
         p: &SMatrix<T, N, M>,
         y: &SVector<T, M>,
     ) -> SVector<T, N> {
-        // Only the first ⌈N/4⌉ blocks are used, but no type can say so. Whole blocks stay in registers.
-        let (mut blocks, mut sum) = ([[T::zero(); 4]; N], [T::zero(); N]);
-        let blocks = &mut blocks[..N.div_ceil(4)];
-        blocks.iter_mut().enumerate().for_each(|(k, block)| *block = load(&x.data.0[0], k));
+        let mut sum: Padded<T, N> = x.convert();
         for (column, &y) in p.data.0.iter().zip(&y.data.0[0]) {
-            for (k, block) in blocks.iter_mut().enumerate() {
-                *block = self.multiply_add([y; 4], load(column, k), *block);
-            }
+            sum = self.along(&sum, y, &SVector::from(*column));
         }
-        blocks.iter().enumerate().for_each(|(k, block)| store(&mut sum, k, *block));
-        sum.into()
-    }
-
-    /// A ← A + s·uᵀ + u·sᵀ, and then A·g, in one pass over A.
-    #[inline(always)]
-    fn update_and_apply<T: Real, const N: usize>(
-        self,
-        a: &mut [[T; N]; N],
-        [s, u, g]: [&SVector<T, N>; 3],
-    ) -> SVector<T, N> {
-        let (vectors, mut product) = ([&s.data.0[0], &u.data.0[0], &g.data.0[0]], [T::zero(); N]);
-        for band in 0..N / 16 {
-            sweep_band(self, a, vectors, 4 * band, 4, &mut product);
-        }
-        if !N.is_multiple_of(16) {
-            sweep_band(self, a, vectors, N / 16 * 4, (N % 16).div_ceil(4), &mut product);
-        }
-        product.into()
-    }
-}
-
-/// `update_and_apply` for up to four blocks of rows, whose parts of s, u and A·g then fit into registers.
-#[inline(always)]
-fn sweep_band<T: Real, const N: usize>(
-    simd: impl Simd,
-    a: &mut [[T; N]; N],
-    [s, u, g]: [&[T; N]; 3],
-    first: usize,
-    blocks: usize,
-    product: &mut [T; N],
-) {
-    let mut sums = [[-T::zero(); 4]; 4];
-    for (j, column) in a.iter_mut().enumerate() {
-        for (k, sum) in (first..first + blocks).zip(&mut sums) {
-            let entries = simd.multiply_add([u[j]; 4], load(s, k), load(column, k));
-            let entries = simd.multiply_add([s[j]; 4], load(u, k), entries);
-            store(column, k, entries);
-            *sum = simd.multiply_add([g[j]; 4], entries, *sum);
-        }
-    }
-    for (k, sum) in (first..first + blocks).zip(sums) {
-        store(product, k, sum);
-    }
-}
-
-/// Entries 4k to 4k + 3, with zeros past the end.
-#[inline(always)]
-fn load<T: Real, const N: usize>(vector: &[T; N], k: usize) -> [T; 4] {
-    let (blocks, rest) = vector.as_chunks::<4>();
-    let entry = |i: usize| if i < N % 4 { rest[i] } else { T::zero() };
-    if k < N / 4 { blocks[k] } else { [entry(0), entry(1), entry(2), T::zero()] }
-}
-
-#[inline(always)]
-fn store<T: Real, const N: usize>(vector: &mut [T; N], k: usize, block: [T; 4]) {
-    let (blocks, rest) = vector.as_chunks_mut::<4>();
-    if k < N / 4 {
-        blocks[k] = block;
-    } else {
-        rest.copy_from_slice(&block[..N % 4]);
+        sum.convert()
     }
 }
 
@@ -192,6 +142,8 @@ mod avx2 {
         pub(super) fn run<W: Work>(self, work: W) -> W::Output {
             #[target_feature(enable = "avx2,fma")]
             fn enabled<W: Work>(avx2: Avx2, work: W) -> W::Output {
+                // With an aligned local the frame is aligned too, and no spilt register straddles two cache lines.
+                core::hint::black_box(&core::mem::MaybeUninit::<core::arch::x86_64::__m256d>::uninit());
                 work.run(avx2)
             }
             // SAFETY: `self` exists, so the processor has both features.

@@ -18,12 +18,12 @@ pub use state::BfgsState;
 /// change z of the gradient: H ← (I − ρszᵀ)·H·(I − ρzsᵀ) + ρssᵀ, with ρ = 1/sᵀz. Variables on a bound are
 /// eliminated from H, so a minimum on a face is found as fast as one inside.
 ///
-/// Two refinements roughly halve its calls on stiff problems. Where two steps agree on a quadratic, the second
-/// pair (s, z) is made conjugate to the first, so a quadratic takes about N steps with no exact line search.
-/// Elsewhere, H is enlarged if the step shows it too small by more than a factor of two.
+/// Three refinements save calls. Where two steps agree on a quadratic, the second pair (s, z) is made conjugate to
+/// the first, so a quadratic takes about N steps with no exact line search. Elsewhere the values correct the step's
+/// curvature to that at its end, and H is enlarged if the step shows it too small by more than a fifth.
 ///
 /// With `std` it uses AVX2 and FMA where the processor has them, so the last digits depend on the processor.
-/// The state holds N² + 5N numbers.
+/// The state holds N² + 9N numbers.
 ///
 /// ```
 /// use gradin::nalgebra::SVector;
@@ -133,24 +133,4 @@ impl<T: Real, const N: usize, O: Oracle<T, N>> Work for Iteration<'_, T, N, O> {
 }
 
 #[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::linalg::simd::Processor;
-    use crate::{WithGradient, minimize};
-
-    #[test]
-    fn every_instruction_set_solves_a_quadratic_in_about_n_steps() {
-        // Second differences: the minimizer of ½xᵀAx − Σxᵢ is xᵢ = (i + 1)(11 − i)/2.
-        let a = SMatrix::<f64, 11, 11>::from_fn(|i, j| [2.0, -1.0, 0.0][i.abs_diff(j).min(2)]);
-        let objective =
-            WithGradient(|x: &SVector<f64, 11>| (0.5 * x.dot(&(a * x)) - x.sum(), (a * x).add_scalar(-1.0)));
-        let start = SVector::from_fn(|i, _| (i * i % 7) as f64);
-        for processor in [Processor::Portable, Processor::detect()] {
-            let mut state = BfgsState::new();
-            state.processor = processor;
-            let report = minimize(objective, start).method(Bfgs::new()).run_in(&mut state).unwrap();
-            assert!(report.converged() && report.iterations <= 11 + 4, "{report:?}");
-            assert!((0..11).all(|i| (report.point[i] - ((i + 1) * (11 - i)) as f64 / 2.0).abs() < 1e-7));
-        }
-    }
-}
+mod tests;

@@ -4,13 +4,13 @@ use core::ops::ControlFlow;
 
 use nalgebra::{SMatrix, SVector};
 
-use super::inverse::Inverse;
+use super::inverse::{Inverse, Secant};
 use crate::Real;
-use crate::linalg::simd::{Portable, Processor, Simd};
+use crate::linalg::simd::{Blocks, Padded, Portable, Processor, Simd};
 use crate::linalg::{dot, is_finite, largest, vector};
 use crate::method::confirm::in_basis;
 use crate::method::face::shared_units;
-use crate::method::line_search::within_value;
+use crate::method::line_search::{Stride, within_value};
 use crate::method::stagnation::Stagnation;
 use crate::method::{Change, LineSearch, Progress, Verdict};
 use crate::oracle::{Bounds, Halt, Oracle, Point};
@@ -21,7 +21,7 @@ pub struct BfgsState<T, const N: usize> {
     inverse: Inverse<T, N>,
     stage: Stage,
     /// −H·g, if `aimed`.
-    direction: SVector<T, N>,
+    direction: Padded<T, N>,
     aimed: bool,
     stagnation: Stagnation,
     pub(super) processor: Processor,
@@ -44,7 +44,7 @@ impl<T: Real, const N: usize> BfgsState<T, N> {
         Self {
             inverse: Inverse::ZEROS,
             stage: Stage::Nothing,
-            direction: SVector::zeros(),
+            direction: Padded::ZEROS,
             aimed: false,
             stagnation: Stagnation::default(),
             processor: Processor::detect(),
@@ -60,33 +60,37 @@ impl<T: Real, const N: usize> BfgsState<T, N> {
         oracle: &mut impl Oracle<T, N>,
         at: &mut Point<T, N>,
     ) -> Result<Progress, Halt> {
-        let (gradient, x, value) = (oracle.gradient(at)?, at.x, at.value);
+        if at.gradient.is_none() {
+            oracle.gradient(at)?;
+        }
         if !self.aimed {
             self.aim(oracle.steps(), at);
         }
         if let Some(bounds) = oracle.bounds() {
             self.update_active_set(bounds, at);
         }
-        let slope = simd.dot(&gradient, &self.direction);
+        let Some(gradient) = &at.gradient else { return Ok(Progress::Settled) };
+        let slope = simd.dot(gradient, &self.direction);
         let descends = slope < T::zero() && slope > -T::INFINITY;
         let scaled = self.stage == Stage::Scaled;
-        if !descends || (scaled && oracle.negligible(at, &self.direction, slope * T::of(-0.5))) {
+        if !descends || (scaled && oracle.negligible(at, &self.direction.convert(), slope * T::of(-0.5))) {
             return Ok(Progress::Settled);
         }
-        let length = match line_search.advance(simd, oracle, at, &self.direction, slope, T::one())? {
-            ControlFlow::Continue(length) => length,
-            ControlFlow::Break(progress) => return Ok(progress),
-        };
+        let value = at.value;
+        let Stride { length, step, change } =
+            match line_search.stride(simd, oracle, at, &self.direction, slope, T::one())? {
+                ControlFlow::Continue(stride) => stride,
+                ControlFlow::Break(progress) => return Ok(progress),
+            };
 
-        let new_gradient = oracle.gradient(at)?;
-        let (step, change) =
-            (simd.along(&at.x, -T::one(), &x), simd.along(&new_gradient, -T::one(), &gradient));
-        if self.inverse.update(simd, step, change, &new_gradient, &mut self.direction, !scaled) {
+        let Some(gradient) = &at.gradient else { return Ok(Progress::Settled) };
+        let secant = Secant { step, change, gradient, rise: at.value - value, noise: oracle.noise(value) };
+        if self.inverse.update(simd, secant, &mut self.direction, !scaled) {
             self.stage = Stage::Scaled;
         } else if length > T::one() {
             // No curvature along the step: stride on at the length that worked.
             self.inverse.scale(length);
-            self.direction *= length;
+            self.direction = simd.times(length, &self.direction);
         }
         Ok(self.stagnation.note(value, at.value, Stagnation::QUASI_NEWTON))
     }
@@ -111,7 +115,7 @@ impl<T: Real, const N: usize> BfgsState<T, N> {
         let mut basis = SMatrix::zeros();
         let verdict = in_basis(oracle, at, &mut basis)?;
         if verdict == Verdict::Improved && is_finite(&basis) {
-            self.inverse.set(|i, j| (0..N).fold(T::zero(), |sum, k| sum + basis[(i, k)] * basis[(j, k)]));
+            self.inverse.set(&|j| Portable.combine(&SVector::zeros(), &basis, &vector(|k| basis[(j, k)])));
             self.stage = Stage::Checked;
         }
         Ok(verdict)
@@ -119,7 +123,7 @@ impl<T: Real, const N: usize> BfgsState<T, N> {
 
     /// Starts from a positive definite `inverse` Hessian; unless it is `scaled`, from a multiple of it.
     pub(crate) fn seed(&mut self, inverse: &SMatrix<T, N, N>, scaled: bool) {
-        self.inverse.set(|i, j| inverse[(i, j)]);
+        self.inverse.set(&|j| inverse.data.0[j].into());
         (self.stage, self.aimed) = (if scaled { Stage::Scaled } else { Stage::Shape }, false);
     }
 
@@ -148,13 +152,13 @@ impl<T: Real, const N: usize> BfgsState<T, N> {
             let scale = fitting(&direction);
             let scale = scale * within_value(at.value, scale * dot(gradient, &direction));
             self.inverse.set_diagonal(&vector(|i| scale * weights[i]));
-            (self.direction, self.stage) = (vector(|i| scale * direction[i]), Stage::Shape);
+            (self.direction, self.stage) = (Portable.times(scale, &direction.convert()), Stage::Shape);
         } else {
-            self.direction = -self.inverse.apply(Portable, gradient);
+            self.direction = self.inverse.direction(gradient);
             if self.stage == Stage::Shape {
-                let scale = fitting(&self.direction);
+                let scale = fitting(&self.direction.convert());
                 self.inverse.scale(scale);
-                self.direction *= scale;
+                self.direction = Portable.times(scale, &self.direction);
             }
         }
         self.aimed = true;
@@ -167,7 +171,7 @@ impl<T: Real, const N: usize> BfgsState<T, N> {
         let pressed = |i: usize| bounds.blocks(i, x[i], -gradient[i]);
         // A variable freed too early bounces, and each bounce loses its couplings. So it waits until it promises
         // far more than the face does.
-        let on_face = dot(gradient, &self.direction).abs() * T::of(10.0);
+        let on_face = Portable.dot(gradient, &self.direction).abs() * T::of(10.0);
         for i in 0..N {
             if self.inverse.held(i) * gradient[i] * gradient[i] > on_face && !pressed(i) {
                 self.direction[i] = -self.inverse.release(i) * gradient[i];
