@@ -7,8 +7,8 @@ fn a_huge_first_value_does_not_blunt_the_end() {
     let growth = |a: f64, k: f64| {
         (0..=10).map(f64::from).map(|t| (a * (k * t).exp() - 2.0 * (0.3 * t).exp()).powi(2)).sum()
     };
-    for rate in 1..=12 {
-        let report = solve_plane(&growth, [1.0, f64::from(rate)]);
+    for rate in (2..=24).map(|halves| 0.5 * f64::from(halves)) {
+        let report = solve_plane(&growth, [1.0, rate]);
         assert!(report.converged() && report.value < 1e-9, "{rate}: {report}");
     }
     for far in [1e2, 1e4, 1e6] {

@@ -6,6 +6,7 @@
 mod common;
 
 mod causes;
+mod cost;
 mod families;
 mod reported;
 

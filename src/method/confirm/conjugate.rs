@@ -2,9 +2,9 @@
 
 use nalgebra::{SMatrix, SVector};
 
-use super::site::{Site, fit_into, length_in};
+use super::site::{Site, exceeds, fit_into, length_in};
 use crate::Real;
-use crate::linalg::{along, axis, is_finite, rank};
+use crate::linalg::{along, is_finite, rank};
 use crate::oracle::{Halt, Oracle};
 
 /// A curvature is resolved if it is this many times its estimated error.
@@ -22,16 +22,17 @@ pub(super) enum Role {
     Held,
 }
 
-/// Lists where the `items` equal `wanted`, and gives how often. It stays out of line: a filter over 0..N gets unrolled
-/// with all that it guards, and at N = 23 the compiler then never finishes.
-#[inline(never)]
-pub(super) fn positions<I: Copy + PartialEq>(items: &[I], wanted: I, list: &mut [usize]) -> usize {
-    let mut count = 0;
-    for (position, &item) in items.iter().enumerate() {
-        list[count] = position;
-        count += usize::from(item == wanted);
-    }
-    count
+/// The positions at which the `items` equal `wanted`. A filter over 0..N would be unrolled with all that it guards, and at
+/// N = 23 the compiler then never finishes.
+pub(super) fn positions<I: PartialEq, const N: usize>(
+    items: [I; N],
+    wanted: I,
+) -> impl Iterator<Item = usize> {
+    let mut next = 0;
+    core::iter::from_fn(move || {
+        next += items.get(next..)?.iter().position(|item| *item == wanted)? + 1;
+        Some(next - 1)
+    })
 }
 
 pub(super) struct Model<'a, T, const N: usize> {
@@ -66,7 +67,8 @@ impl<'a, T: Real, const N: usize> Model<'a, T, N> {
 
     /// Starts from the axes.
     pub fn reset(&mut self) {
-        (0..N).for_each(|j| self.set_column(j, axis(j, T::one())));
+        self.basis.data.0.as_flattened_mut().fill(T::zero());
+        (0..N).for_each(|j| self.basis.data.0[j][j] = T::one());
         self.roles = [Role::Open; N];
         self.on_axes = true;
     }
@@ -86,8 +88,7 @@ impl<'a, T: Real, const N: usize> Model<'a, T, N> {
     }
 
     pub fn with(&self, role: Role) -> impl Iterator<Item = usize> + use<T, N> {
-        let mut columns = [0; N];
-        (0..positions(&self.roles, role, &mut columns)).map(move |k| columns[k])
+        positions(self.roles, role)
     }
 
     /// Makes the open columns, whose second derivatives are in `hessian`, conjugate. Those that it resolves become
@@ -107,7 +108,7 @@ impl<'a, T: Real, const N: usize> Model<'a, T, N> {
         self.on_axes = false;
         while let Some(p) = self.pivot(hessian, last).or_else(|| self.split_saddle(hessian)) {
             // Gradients can resolve a curvature that values would never show.
-            if hessian[(p, p)].sqrt() <= faint.sqrt() * length_in(&self.column(p), &extents) {
+            if exceeds(&self.column(p), (faint / hessian[(p, p)]).sqrt(), &extents) {
                 self.roles[p] = Role::Soft;
                 continue;
             }
@@ -121,10 +122,15 @@ impl<'a, T: Real, const N: usize> Model<'a, T, N> {
 
     /// The open column whose curvature is best resolved, if any is.
     fn pivot(&self, hessian: &SMatrix<T, N, N>, last: &[bool; N]) -> Option<usize> {
-        let rating = |j: usize| (!last[j], hessian[(j, j)] / self.errors[j]);
-        let resolved =
-            self.with(Role::Open).map(|j| (j, rating(j))).filter(|(_, rating)| rating.1 > T::of(MARGIN));
-        resolved.reduce(|best, other| if other.1 > best.1 { other } else { best }).map(|(j, _)| j)
+        // The best of the columns that go first, and of those that go last.
+        let mut best = [(None, T::of(MARGIN)); 2];
+        for j in self.with(Role::Open) {
+            let (best, rating) = (&mut best[usize::from(last[j])], hessian.data.0[j][j] / self.errors[j]);
+            if rating > best.1 {
+                *best = (Some(j), rating);
+            }
+        }
+        best[0].0.or(best[1].0)
     }
 
     /// Two columns without curvature that are coupled, as in x·y, span a saddle. This turns one to where it curves up.

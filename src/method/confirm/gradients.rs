@@ -9,7 +9,7 @@ use super::values::probe_axis;
 use crate::linalg::{along, axis, dot, largest, vector};
 use crate::method::noise::MAX_ROUGHNESS;
 use crate::oracle::{Halt, Oracle};
-use crate::real::Powers;
+use crate::real::{Powers, larger};
 use crate::{Evaluation, Real, Stall, Want};
 
 /// Each round's differences are this much wider than the last's, as its curvatures are far lower.
@@ -42,35 +42,57 @@ impl<T: Real> Chord<T> {
     /// Whether the values differ from the slopes by so much that their minima would differ too.
     pub fn is_inconsistent<const N: usize>(&self, site: &Site<T, N, impl Oracle<T, N>>) -> bool {
         let excess = self.excess.abs();
-        excess > site.faint().max(T::of(AGREEMENT) * (self.curvature.abs() + self.slope.abs()))
+        excess > T::of(AGREEMENT) * (self.curvature.abs() + self.slope.abs())
+            && excess > site.faint()
             && excess / self.curvature.abs() * excess > T::of(2.0) * site.tolerable()
     }
 
-    /// Whether the centre is on a bound, from which the value clearly rises along the `step`.
+    /// Whether the value clearly rises along a `step` in variable `i`, and a bound behind leaves nothing to gain.
     pub fn is_pressed<const N: usize>(
         &self,
         site: &Site<T, N, impl Oracle<T, N>>,
-        step: &SVector<T, N>,
+        i: usize,
+        step: T,
     ) -> bool {
-        let behind = site.oracle.reach(&site.centre.x, &-step);
-        self.slope > site.visible() && behind < T::one() && self.slope * behind <= site.visible()
+        site.oracle.is_bounded() && self.slope > site.visible() && {
+            let behind = site.oracle.reach(&site.centre.x, &axis(i, -step));
+            behind < T::one() && !site.is_significant(&axis(i, step * behind), self.slope * behind)
+        }
     }
 }
 
 /// Takes a step's index, its chord, and the change of the gradient over it.
 type ChordSink<'a, T, const N: usize> = &'a mut dyn FnMut(usize, Chord<T>, &SVector<T, N>);
 
-/// The step along `column`, the jth, for a difference of gradients. It goes to the side that has room.
-pub(super) fn step_along<T: Real, const N: usize>(
+/// The step along `column`, the jth, for a difference of gradients.
+fn step_along<T: Real, const N: usize>(
     site: &Site<T, N, impl Oracle<T, N>>,
     column: &SVector<T, N>,
     j: usize,
     units: &SVector<T, N>,
 ) -> SVector<T, N> {
     let (x, step) = (&site.centre.x, fit_into(column, units) * uneven::<T>(j));
-    let ahead = site.oracle.reach(x, &step).min(T::one());
-    let behind = if ahead < T::one() { site.oracle.reach(x, &-step).min(T::one()) } else { ahead };
-    along(x, if ahead >= behind { ahead } else { -behind }, &step) - x
+    along(x, room(site, &step), &step) - x
+}
+
+/// The same along variable `i`.
+pub(super) fn step_along_axis<T: Real, const N: usize>(
+    site: &Site<T, N, impl Oracle<T, N>>,
+    i: usize,
+    units: &SVector<T, N>,
+) -> T {
+    let (x, step) = (site.centre.x[i], units[i] * uneven::<T>(i));
+    let share = if site.oracle.is_bounded() { room(site, &axis(i, step)) } else { T::one() };
+    (x + share * step) - x
+}
+
+/// The multiple of `step`, from −1 to 1, that goes furthest within the bounds.
+#[inline(never)]
+fn room<T: Real, const N: usize>(site: &Site<T, N, impl Oracle<T, N>>, step: &SVector<T, N>) -> T {
+    let ahead = site.oracle.reach(&site.centre.x, step).min(T::one());
+    let behind =
+        if ahead < T::one() { site.oracle.reach(&site.centre.x, &-step).min(T::one()) } else { ahead };
+    if ahead >= behind { ahead } else { -behind }
 }
 
 /// The changes of the variables in the first round. At h³ ∼ noise, the values show the curvature too.
@@ -90,7 +112,7 @@ pub(super) fn differences<T: Real, const N: usize>(
     let Site { oracle, centre, best, .. } = site;
     for share in SHARES.map(T::of) {
         let mut asked = [0; N];
-        let count = positions(&wanted, true, &mut asked);
+        let count = asked.iter_mut().zip(positions(wanted, true)).map(|(slot, j)| *slot = j).count();
         if count == 0 {
             break;
         }
@@ -122,31 +144,31 @@ pub(super) fn measure<T: Real, const N: usize>(
     round: usize,
 ) -> Result<Outcome, Halt> {
     let units = (first_units(site) * T::of(WIDENING).power(round as i32)).inf(&site.extents());
+    let steps: SVector<T, N> =
+        if model.on_axes { vector(|i| step_along_axis(site, i, &units)) } else { SVector::zeros() };
     for j in model.with(Role::Open) {
-        match step_along(site, &model.column(j), j, &units) {
-            step if step != SVector::<T, N>::zeros() => model.set_column(j, step),
-            _ => model.roles[j] = if round == 0 { Role::Held } else { Role::Soft },
+        let step =
+            if model.on_axes { axis(j, steps[j]) } else { step_along(site, &model.column(j), j, &units) };
+        if steps[j] != T::zero() || largest(&step) > T::zero() {
+            model.set_column(j, step);
+        } else {
+            model.roles[j] = if round == 0 { Role::Held } else { Role::Soft };
         }
     }
     let (mut hessian, mut chords) = (SMatrix::<T, N, N>::zeros(), [Chord::default(); N]);
     let project = |v: &SVector<T, N>| {
-        if model.on_axes {
-            vector(|k| model.basis()[(k, k)] * v[k])
-        } else {
-            vector(|k| dot(&model.column(k), v))
-        }
+        vector(|k| if model.on_axes { steps[k] * v[k] } else { dot(&model.column(k), v) })
     };
     let open = model.roles.map(|role| role == Role::Open);
     let complete = differences(site, &|j| model.column(j), open, &mut |j, chord, change| {
         (chords[j], hessian.data.0[j]) = (chord, project(change).data.0[0]);
     })?;
     model.slopes = project(&site.oracle.gradient(&mut site.centre)?);
-    if round == 0 && !(complete && vouch_for_axes(site, model, &chords)?) {
+    if round == 0 && !(complete && vouch_for_axes(site, model, &steps, &chords)?) {
         return Ok(Outcome::Doubt(Stall::Gradient));
     }
 
-    let is_too_wide =
-        |j: usize| site.smaller_size(j, model.basis()[(j, j)].abs(), chords[j].curvature).is_some();
+    let is_too_wide = |j: usize| site.smaller_size(j, steps[j].abs(), chords[j].curvature).is_some();
     let too_wide = round == 0 && model.with(Role::Open).any(is_too_wide);
     symmetrize(model, &mut hessian);
     for j in model.with(Role::Open).filter(|_| round > 0) {
@@ -157,7 +179,7 @@ pub(super) fn measure<T: Real, const N: usize>(
         model.stiffen(p, &mut hessian);
     }
     let on_bound = |j: usize| site.oracle.reach(&site.centre.x, &-model.column(j)) < T::one();
-    let last = core::array::from_fn(on_bound);
+    let last = if site.oracle.is_bounded() { core::array::from_fn(on_bound) } else { [false; N] };
     model.eliminate(site, &mut hessian, &last, round == 0);
 
     let broken = model.take_step(site)?;
@@ -176,14 +198,14 @@ pub(super) fn measure<T: Real, const N: usize>(
 fn vouch_for_axes<T: Real, const N: usize>(
     site: &mut Site<T, N, impl Oracle<T, N>>,
     model: &mut Model<T, N>,
+    steps: &SVector<T, N>,
     chords: &[Chord<T>; N],
 ) -> Result<bool, Halt> {
-    let steps = model.basis().diagonal();
     let open = model.roles.map(|role| role == Role::Open);
-    if first_inconsistent(site, &steps, chords, &open)?.is_some() {
+    if first_inconsistent(site, steps, chords, &open)?.is_some() {
         return Ok(false);
     }
-    for j in model.with(Role::Open).filter(|&j| chords[j].is_pressed(site, &axis(j, steps[j]))) {
+    for j in model.with(Role::Open).filter(|&j| chords[j].is_pressed(site, j, steps[j])) {
         model.roles[j] = Role::Held;
     }
     Ok(true)
@@ -264,18 +286,20 @@ pub(super) fn is_excused<T: Real, const N: usize>(
 
 /// Averages the two estimates of each cross term between open columns. Their difference shows the errors.
 fn symmetrize<T: Real, const N: usize>(model: &mut Model<T, N>, hessian: &mut SMatrix<T, N, N>) {
-    let roots: SVector<T, N> = vector(|j| hessian[(j, j)].abs().sqrt());
-    let inverses = roots.map(|root| if root > T::zero() { root.recip() } else { root });
+    let open = |j: usize| model.roles[j] == Role::Open && hessian[(j, j)] != T::zero();
+    let inverses: SVector<T, N> =
+        vector(|j| if open(j) { hessian[(j, j)].abs().sqrt().recip() } else { T::zero() });
     // The rounding of the gradients, over a relative width of ∛ε.
     let mut shares = SVector::<T, N>::repeat(T::EPS.cube_root().power(2));
     for j in model.with(Role::Open) {
-        for k in model.with(Role::Open).take_while(|&k| k < j) {
-            let (a, b) = (hessian[(j, k)], hessian[(k, j)]);
-            let share = (a - b).abs() * inverses[j] * inverses[k];
-            (shares[j], shares[k]) = (shares[j].max(share), shares[k].max(share));
-            hessian[(j, k)] = T::of(0.5) * (a + b);
-            hessian[(k, j)] = hessian[(j, k)];
+        let mut largest = shares[j];
+        for k in (0..j).filter(|&k| model.roles[k] == Role::Open) {
+            let (a, b) = (hessian.data.0[k][j], hessian.data.0[j][k]);
+            let (mean, share) = (T::of(0.5) * (a + b), (a - b).abs() * inverses[j] * inverses[k]);
+            (largest, shares[k]) = (larger(largest, share), larger(shares[k], share));
+            (hessian.data.0[k][j], hessian.data.0[j][k]) = (mean, mean);
         }
+        shares[j] = largest;
     }
     for j in model.with(Role::Open) {
         model.errors[j] = (shares[j] * hessian[(j, j)].abs()).max(T::TINY);

@@ -6,7 +6,7 @@
 use nalgebra::SVector;
 
 use super::Outcome;
-use super::gradients::{Chord, differences, first_inconsistent, first_units, is_excused, step_along};
+use super::gradients::{Chord, differences, first_inconsistent, first_units, is_excused, step_along_axis};
 use super::line::Shape;
 use super::probe::probe;
 use super::site::{Site, fit_into};
@@ -123,14 +123,14 @@ impl<T: Real, const N: usize> Hessian<T, N> {
         site: &mut Site<T, N, impl Oracle<T, N>>,
     ) -> Result<Option<Stall>, Halt> {
         let units = first_units(site);
-        let steps: SVector<T, N> = vector(|i| step_along(site, &axis(i, T::one()), i, &units)[i]);
+        let steps: SVector<T, N> = vector(|i| step_along_axis(site, i, &units));
         let mut chords = [Chord::default(); N];
         let movable = core::array::from_fn(|i| steps[i] != T::zero());
         let complete =
             differences(site, &|i| axis(i, steps[i]), movable, &mut |i, chord, _| chords[i] = chord)?;
         self.gradient = site.oracle.gradient(&mut site.centre)?;
         for i in (0..N).filter(|&i| movable[i]) {
-            self.loose[i] = !chords[i].is_pressed(site, &axis(i, steps[i]));
+            self.loose[i] = !chords[i].is_pressed(site, i, steps[i]);
             self.units[i] = chords[i].curvature / steps[i] / steps[i];
         }
         let (mut doubt, mut tested) = ((!complete).then_some(Stall::Edge), movable);
@@ -166,7 +166,7 @@ impl<T: Real, const N: usize> Hessian<T, N> {
     /// Turns the diagonal, which `units` holds so far, into the lengths that make it ones. Where it is zero, they are
     /// the widths in the same proportion.
     fn set_units(&mut self, site: &Site<T, N, impl Oracle<T, N>>) {
-        self.offsets = site.widths * (self.error / site.relative_noise().sqrt().sqrt());
+        self.offsets = site.widths * (self.error / site.relative_width());
         let rises: SVector<T, N> = vector(|i| self.units[i].abs().sqrt() * site.widths[i]);
         let typical = Some(rises.max()).filter(|rise| *rise > T::zero()).unwrap_or(T::one());
         for i in 0..N {

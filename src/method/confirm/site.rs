@@ -96,16 +96,18 @@ impl<'a, T: Real, const N: usize, O: Oracle<T, N>> Site<'a, T, N, O> {
     pub fn start_over(&mut self) {
         self.oracle.note(Finding::NoFlatDirections);
         (self.stiffness, self.own_stiffness) = (T::zero(), T::zero());
-        for (i, size) in self.oracle.sizes(&self.centre.x).iter().enumerate() {
-            self.resize(i, *size);
-        }
+        self.sizes = self.oracle.sizes(&self.centre.x);
+        self.widths = self.sizes * self.relative_width();
     }
 
-    #[inline(never)]
     pub fn resize(&mut self, i: usize, size: T) {
-        self.sizes[i] = size;
-        // h⁴ ∼ noise balances the errors of a second difference.
-        self.widths[i] = size * self.relative_noise().sqrt().sqrt();
+        (self.sizes[i], self.widths[i]) = (size, size * self.relative_width());
+    }
+
+    /// h⁴ ∼ noise balances the errors of a second difference.
+    #[inline(never)]
+    pub fn relative_width(&self) -> T {
+        self.relative_noise().sqrt().sqrt()
     }
 
     /// The size that variable `i` shows by a `change` of the value over a `width`, if that is far below the one that it
@@ -264,10 +266,11 @@ impl<'a, T: Real, const N: usize, O: Oracle<T, N>> Site<'a, T, N, O> {
         if self.noise_is_known {
             return Ok(false);
         }
-        // The noise grows with the value, so the table must not climb far.
+        // The noise grows with the value, so the table must not climb far. Nor may it underflow at the origin.
         let value = self.centre.value;
         let least = self.least_width(span) * T::of(TABLE_ULPS / LEAST_ULPS);
-        let span = span * (value.abs() / change.max(T::TINY)).sqrt().max(least).min(T::one());
+        let climb = value.abs().max(T::TINY.sqrt());
+        let span = span * (climb / change.max(T::TINY)).sqrt().max(least).min(T::one());
         let (known, mut scatter) = (T::of(2.0) * self.noise(), T::INFINITY);
         // A kink nearby passes for noise, but only on its own side.
         for side in [span, -span] {
@@ -335,13 +338,24 @@ impl<'a, T: Real, const N: usize, O: Oracle<T, N>> Site<'a, T, N, O> {
 
 /// A factor from 1 to 2 for variable `i`. Uneven steps keep the function's symmetries from hiding anything.
 pub(super) fn uneven<T: Real>(i: usize) -> T {
-    T::one() + (T::of(0.618) * T::of(i as f64)).fract()
+    T::of(1.0 + (618 * i % 1000) as f64 * 1e-3)
 }
 
 /// The largest change that `direction` makes to a variable, in these `units`.
 #[inline(never)]
 pub(super) fn length_in<T: Real, const N: usize>(direction: &SVector<T, N>, units: &SVector<T, N>) -> T {
     largest::<T, N>(&vector(|i| direction[i] / units[i])).max(T::TINY)
+}
+
+/// Whether this `multiple` of `direction` changes some variable by more than its unit.
+#[inline(never)]
+pub(super) fn exceeds<T: Real, const N: usize>(
+    direction: &SVector<T, N>,
+    multiple: T,
+    units: &SVector<T, N>,
+) -> bool {
+    // No early exit, so that it vectorizes.
+    (0..N).fold(false, |exceeds, i| exceeds | (multiple * direction[i].abs() > units[i]))
 }
 
 /// `direction`, scaled so that it changes some variable by its unit, and none by more.

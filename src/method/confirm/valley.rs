@@ -7,7 +7,7 @@ use nalgebra::SVector;
 
 use super::Outcome;
 use super::conjugate::{Model, Role};
-use super::site::{MAX_STRIDES, MIN_YIELD, STRIDE, Site, fit_into, length_in};
+use super::site::{MAX_STRIDES, MIN_YIELD, STRIDE, Site, exceeds, fit_into, length_in};
 use crate::Real;
 use crate::linalg::{along, dot, largest, vector};
 use crate::method::samples::Samples;
@@ -32,7 +32,7 @@ pub(super) fn follow_all<T: Real, const N: usize>(
 ) -> Result<Outcome, Halt> {
     let (extents, clear) = (site.extents(), site.clear());
     for column in model.with(Role::Stiff).map(|j| model.column(j)) {
-        if length_in(&column, &extents) * clear.sqrt() > T::one() {
+        if exceeds(&column, clear.sqrt(), &extents) {
             site.note_undetermined(&column);
         }
     }
