@@ -94,17 +94,4 @@ pub mod setup {
 }
 
 #[cfg(doctest)]
-#[doc = include_str!("../README.md")]
-struct Readme;
-
-/// The manual's snippets. They use these features, and `cargo test` without them should stay quick.
-#[cfg(all(doctest, feature = "rayon", feature = "serde"))]
-mod manual {
-    macro_rules! pages {
-        ($($page:ident)*) => {$(
-            #[doc = include_str!(concat!("../docs/", stringify!($page), ".md"))]
-            mod $page {}
-        )*};
-    }
-    pages!(airfoils constraints cycles expensive fits frugal lattices loops methods shapes spectral tutorial verdict wing);
-}
+mod tests;

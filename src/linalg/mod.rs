@@ -12,4 +12,4 @@ pub(crate) use eigen::Eigen;
 pub(crate) use fold::{BLOCK, Band, Bands, Fold, LANES, Row};
 pub(crate) use qr::{Qr, least_squares, rank};
 pub(crate) use triangle::Triangle;
-pub(crate) use vector::{along, axis, dot, is_finite, largest, vector};
+pub(crate) use vector::{along, apply_transposed, axis, dot, is_finite, largest, vector};

@@ -12,6 +12,15 @@ pub(crate) fn dot<T: Real, const N: usize>(a: &SVector<T, N>, b: &SVector<T, N>)
     Portable.dot(a, b)
 }
 
+/// Aᵀx. Inlined, it would be unrolled N² times for each caller.
+#[inline(never)]
+pub(crate) fn apply_transposed<T: Real, const N: usize>(
+    a: &SMatrix<T, N, N>,
+    x: &SVector<T, N>,
+) -> SVector<T, N> {
+    vector(|j| dot(x, &a.data.0[j].into()))
+}
+
 /// The vector with entries `entry(i)`.
 #[inline(always)]
 pub(crate) fn vector<T: Real, const N: usize>(entry: impl Fn(usize) -> T) -> SVector<T, N> {

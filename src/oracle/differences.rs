@@ -2,7 +2,7 @@
 
 use nalgebra::{SMatrix, SVector};
 
-use super::{Halt, Oracle, Point};
+use super::{Erased, Halt, Oracle, Point, erase};
 use crate::linalg::{axis, vector};
 use crate::real::Powers;
 use crate::{Real, Want};
@@ -21,19 +21,29 @@ fn finite_or_zero<T: Real>(value: T) -> T {
     if value.is_finite() { value } else { T::zero() }
 }
 
-/// The objective's gradient, or the slopes of parabolas through two more points on each axis.
+/// The objective's gradient, or differences of its values.
 #[inline(never)]
 pub(super) fn gradient<T: Real, const N: usize, O: Oracle<T, N>>(
     oracle: &mut O,
     x: &SVector<T, N>,
     value: T,
 ) -> Result<SVector<T, N>, Halt> {
-    const ATTEMPTS: usize = 5;
     if O::GRADIENT
         && let Some(gradient) = oracle.evaluate(*x, Want::Gradient)?.gradient
     {
         return Ok(gradient);
     }
+    gradient_from_values(&mut Erased::<T, N, false>(erase(oracle)), x, value)
+}
+
+/// The slopes of parabolas through two more points on each axis.
+#[inline(never)]
+fn gradient_from_values<T: Real, const N: usize>(
+    oracle: &mut impl Oracle<T, N>,
+    x: &SVector<T, N>,
+    value: T,
+) -> Result<SVector<T, N>, Halt> {
+    const ATTEMPTS: usize = 5;
     // h³ ∼ noise balances the errors of truncation and of the values.
     let mut widths = oracle.sizes(x) * oracle.accuracy().relative_noise(value).cube_root();
     let mut slopes = SVector::<T, N>::zeros();

@@ -9,6 +9,12 @@ use crate::{Evaluation, Invalid, Real, Want};
 /// work for a call dwarfs an indirect call. It has no coarse levels, and offers gradients only if `GRADIENT`.
 pub(crate) struct Erased<'a, T, const N: usize, const GRADIENT: bool>(pub &'a mut dyn Backend<T, N>);
 
+/// The coercion, in one place: wherever it is made, the compiler emits the backend's inlined functions again.
+#[inline(never)]
+pub(crate) fn erase<T: Real, const N: usize>(oracle: &mut impl Backend<T, N>) -> &mut dyn Backend<T, N> {
+    oracle
+}
+
 const NO_LEVELS: Invalid = Invalid::new("method", "it calls coarse levels where there are none");
 
 impl<T: Real, const N: usize, const GRADIENT: bool> Supply for Erased<'_, T, N, GRADIENT> {

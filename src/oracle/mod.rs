@@ -14,7 +14,7 @@ use nalgebra::{SMatrix, SVector};
 pub(crate) use accuracy::{Accuracy, Gain};
 pub(crate) use backend::{Backend, Finding, PointAt, Sink, Supply};
 pub use bounds::Bounds;
-pub(crate) use erased::Erased;
+pub(crate) use erased::{Erased, erase};
 pub(crate) use subspace::{CoarseModel, Restriction};
 
 use crate::linalg::along;

@@ -8,7 +8,7 @@ use super::settings::Settings;
 use super::start::scattered;
 use super::{Error, Report, Stop};
 use crate::method::{Change, Progress, Verdict, first_want};
-use crate::oracle::{Halt, Oracle, Point};
+use crate::oracle::{Erased, Halt, Oracle, Point, erase};
 use crate::{Invalid, Method, Objective, Real, Want};
 
 /// A method that makes this many iterations without a call is stuck.
@@ -116,11 +116,12 @@ impl<T: Real, const N: usize, O: Objective<T, N>, W: Observer<T>> Driver<T, N, O
     /// Finds a start that has a value.
     #[inline(never)]
     fn begin(&mut self, want: Want) -> Result<(), Halt> {
-        let Some(start) = find_start(&mut self.guard, &self.at.x, want)? else {
-            return Err(self.guard.ledger.halt(Stop::NoFiniteValue));
-        };
-        self.at = start;
-        self.guard.accuracy.first_value = start.value;
+        self.at = self.guard.evaluate(self.at.x, want)?;
+        if self.at.value == T::INFINITY {
+            let found = find_start(&mut Erased::<T, N, false>(erase(&mut self.guard)), &self.at.x, want)?;
+            self.at = found.ok_or_else(|| self.guard.ledger.halt(Stop::NoFiniteValue))?;
+        }
+        self.guard.accuracy.first_value = self.at.value;
         Ok(())
     }
 
@@ -162,18 +163,19 @@ impl<T: Real, const N: usize, O: Objective<T, N>, W: Observer<T>> Driver<T, N, O
     }
 }
 
-/// The `start` or, if it is rejected, the first point with a value among some scattered ever more widely around it.
+/// The first point with a value among some scattered ever more widely around a rejected `start`.
+#[cold]
+#[inline(never)]
 fn find_start<T: Real, const N: usize>(
     oracle: &mut impl Oracle<T, N>,
     start: &SVector<T, N>,
     want: Want,
 ) -> Result<Option<Point<T, N>>, Halt> {
-    let mut at = oracle.evaluate(*start, want)?;
-    let mut steps = scattered(oracle.steps());
-    while at.value == T::INFINITY
-        && let Some(step) = steps.next()
-    {
-        at = oracle.evaluate(oracle.confine(start, &step), want)?;
+    for step in scattered(oracle.steps()) {
+        let at = oracle.evaluate(oracle.confine(start, &step), want)?;
+        if at.value < T::INFINITY {
+            return Ok(Some(at));
+        }
     }
-    Ok(Some(at).filter(|at| at.value < T::INFINITY))
+    Ok(None)
 }

@@ -5,7 +5,7 @@ use nalgebra::{SMatrix, SVector};
 use super::site::{Site, exceeds, fit_into, length_in};
 use crate::Real;
 use crate::linalg::{along, is_finite, rank};
-use crate::oracle::{Halt, Oracle};
+use crate::oracle::Halt;
 
 /// A curvature is resolved if it is this many times its estimated error.
 pub(super) const MARGIN: f64 = 8.0;
@@ -97,7 +97,7 @@ impl<'a, T: Real, const N: usize> Model<'a, T, N> {
     #[inline(never)]
     pub fn eliminate(
         &mut self,
-        site: &Site<T, N, impl Oracle<T, N>>,
+        site: &Site<T, N>,
         hessian: &mut SMatrix<T, N, N>,
         last: &[bool; N],
         again: bool,
@@ -185,7 +185,7 @@ impl<'a, T: Real, const N: usize> Model<'a, T, N> {
     /// Takes the Newton step. If the errors of the model leave nothing significant to gain after it, its end
     /// becomes the centre. Returns a promise that was not kept, or else 0.
     #[inline(never)]
-    pub fn take_step(&self, site: &mut Site<T, N, impl Oracle<T, N>>) -> Result<T, Halt> {
+    pub fn take_step(&self, site: &mut Site<T, N>) -> Result<T, Halt> {
         let (step, promise) = self.newton(&self.slopes);
         let promise = if is_finite(&step) { promise } else { T::zero() };
         let significant = site.is_significant(&step, promise);
@@ -205,7 +205,7 @@ impl<'a, T: Real, const N: usize> Model<'a, T, N> {
     }
 
     /// Gives the other columns a length too: one over whose extent the model rises by the gain just made.
-    pub fn complete(&mut self, site: &Site<T, N, impl Oracle<T, N>>) {
+    pub fn complete(&mut self, site: &Site<T, N>) {
         let gain = (site.centre.value - site.best.value).max(site.clear()).max(T::TINY);
         let extents = site.extents().sup(&(site.best.x - site.centre.x).abs());
         for j in 0..N {

@@ -6,9 +6,9 @@ use super::Outcome;
 use super::conjugate::{Model, Role, positions};
 use super::site::{Site, fit_into, length_in, uneven};
 use super::values::probe_axis;
-use crate::linalg::{along, axis, dot, largest, vector};
+use crate::linalg::{along, apply_transposed, axis, dot, largest, vector};
 use crate::method::noise::MAX_ROUGHNESS;
-use crate::oracle::{Halt, Oracle};
+use crate::oracle::{Backend, Halt, Oracle};
 use crate::real::{Powers, larger};
 use crate::{Evaluation, Real, Stall, Want};
 
@@ -40,7 +40,7 @@ impl<T: Real> Chord<T> {
     }
 
     /// Whether the values differ from the slopes by so much that their minima would differ too.
-    pub fn is_inconsistent<const N: usize>(&self, site: &Site<T, N, impl Oracle<T, N>>) -> bool {
+    pub fn is_inconsistent<const N: usize>(&self, site: &Site<T, N>) -> bool {
         let excess = self.excess.abs();
         excess > T::of(AGREEMENT) * (self.curvature.abs() + self.slope.abs())
             && excess > site.faint()
@@ -48,12 +48,7 @@ impl<T: Real> Chord<T> {
     }
 
     /// Whether the value clearly rises along a `step` in variable `i`, and a bound behind leaves nothing to gain.
-    pub fn is_pressed<const N: usize>(
-        &self,
-        site: &Site<T, N, impl Oracle<T, N>>,
-        i: usize,
-        step: T,
-    ) -> bool {
+    pub fn is_pressed<const N: usize>(&self, site: &Site<T, N>, i: usize, step: T) -> bool {
         site.oracle.is_bounded() && self.slope > site.visible() && {
             let behind = site.oracle.reach(&site.centre.x, &axis(i, -step));
             behind < T::one() && !site.is_significant(&axis(i, step * behind), self.slope * behind)
@@ -66,7 +61,7 @@ type ChordSink<'a, T, const N: usize> = &'a mut dyn FnMut(usize, Chord<T>, &SVec
 
 /// The step along `column`, the jth, for a difference of gradients.
 fn step_along<T: Real, const N: usize>(
-    site: &Site<T, N, impl Oracle<T, N>>,
+    site: &Site<T, N>,
     column: &SVector<T, N>,
     j: usize,
     units: &SVector<T, N>,
@@ -77,7 +72,7 @@ fn step_along<T: Real, const N: usize>(
 
 /// The same along variable `i`.
 pub(super) fn step_along_axis<T: Real, const N: usize>(
-    site: &Site<T, N, impl Oracle<T, N>>,
+    site: &Site<T, N>,
     i: usize,
     units: &SVector<T, N>,
 ) -> T {
@@ -88,7 +83,7 @@ pub(super) fn step_along_axis<T: Real, const N: usize>(
 
 /// The multiple of `step`, from −1 to 1, that goes furthest within the bounds.
 #[inline(never)]
-fn room<T: Real, const N: usize>(site: &Site<T, N, impl Oracle<T, N>>, step: &SVector<T, N>) -> T {
+fn room<T: Real, const N: usize>(site: &Site<T, N>, step: &SVector<T, N>) -> T {
     let ahead = site.oracle.reach(&site.centre.x, step).min(T::one());
     let behind =
         if ahead < T::one() { site.oracle.reach(&site.centre.x, &-step).min(T::one()) } else { ahead };
@@ -96,19 +91,19 @@ fn room<T: Real, const N: usize>(site: &Site<T, N, impl Oracle<T, N>>, step: &SV
 }
 
 /// The changes of the variables in the first round. At h³ ∼ noise, the values show the curvature too.
-pub(super) fn first_units<T: Real, const N: usize>(site: &Site<T, N, impl Oracle<T, N>>) -> SVector<T, N> {
+pub(super) fn first_units<T: Real, const N: usize>(site: &Site<T, N>) -> SVector<T, N> {
     site.sizes * site.relative_noise().cube_root()
 }
 
 /// Calls at the ends of the `wanted` steps, and gives `sink` each one's chord and change of the gradient. The result
 /// is false if some step finds no gradient.
 pub(super) fn differences<T: Real, const N: usize>(
-    site: &mut Site<T, N, impl Oracle<T, N>>,
+    site: &mut Site<T, N>,
     step: &dyn Fn(usize) -> SVector<T, N>,
     mut wanted: [bool; N],
     sink: ChordSink<T, N>,
 ) -> Result<bool, Halt> {
-    let gradient = site.oracle.gradient(&mut site.centre)?;
+    let gradient = site.gradient()?;
     let Site { oracle, centre, best, .. } = site;
     for share in SHARES.map(T::of) {
         let mut asked = [0; N];
@@ -139,7 +134,7 @@ pub(super) fn differences<T: Real, const N: usize>(
 
 #[inline(never)]
 pub(super) fn measure<T: Real, const N: usize>(
-    site: &mut Site<T, N, impl Oracle<T, N>>,
+    site: &mut Site<T, N>,
     model: &mut Model<T, N>,
     round: usize,
 ) -> Result<Outcome, Halt> {
@@ -157,13 +152,13 @@ pub(super) fn measure<T: Real, const N: usize>(
     }
     let (mut hessian, mut chords) = (SMatrix::<T, N, N>::zeros(), [Chord::default(); N]);
     let project = |v: &SVector<T, N>| {
-        vector(|k| if model.on_axes { steps[k] * v[k] } else { dot(&model.column(k), v) })
+        if model.on_axes { vector(|k| steps[k] * v[k]) } else { apply_transposed(model.basis(), v) }
     };
     let open = model.roles.map(|role| role == Role::Open);
     let complete = differences(site, &|j| model.column(j), open, &mut |j, chord, change| {
         (chords[j], hessian.data.0[j]) = (chord, project(change).data.0[0]);
     })?;
-    model.slopes = project(&site.oracle.gradient(&mut site.centre)?);
+    model.slopes = project(&site.gradient()?);
     if round == 0 && !(complete && vouch_for_axes(site, model, &steps, &chords)?) {
         return Ok(Outcome::Doubt(Stall::Gradient));
     }
@@ -196,7 +191,7 @@ pub(super) fn measure<T: Real, const N: usize>(
 
 /// Holds the variables that press on a bound, and tells whether the values bear out the gradient along every axis.
 fn vouch_for_axes<T: Real, const N: usize>(
-    site: &mut Site<T, N, impl Oracle<T, N>>,
+    site: &mut Site<T, N>,
     model: &mut Model<T, N>,
     steps: &SVector<T, N>,
     chords: &[Chord<T>; N],
@@ -214,7 +209,7 @@ fn vouch_for_axes<T: Real, const N: usize>(
 /// The first of the `tested` variables along which the values do not bear out the `chords` of these `steps`. If there is
 /// none, it finds the sizes of those that show no effect over the size that they were thought to have.
 pub(super) fn first_inconsistent<T: Real, const N: usize>(
-    site: &mut Site<T, N, impl Oracle<T, N>>,
+    site: &mut Site<T, N>,
     steps: &SVector<T, N>,
     chords: &[Chord<T>; N],
     tested: &[bool; N],
@@ -244,12 +239,12 @@ pub(super) fn first_inconsistent<T: Real, const N: usize>(
 /// together. The others, or all if that fails, are probed.
 #[inline(never)]
 fn find_sizes<T: Real, const N: usize>(
-    site: &mut Site<T, N, impl Oracle<T, N>>,
+    site: &mut Site<T, N>,
     steps: &SVector<T, N>,
     chords: &[Chord<T>; N],
     faint: &[bool; N],
 ) -> Result<(), Halt> {
-    let (centre, gradient) = (site.centre, site.oracle.gradient(&mut site.centre)?);
+    let (centre, gradient) = (site.centre, site.gradient()?);
     let width = |i: usize| steps[i] * (site.clear() / chords[i].curvature).sqrt();
     let widths: SVector<T, N> =
         vector(|i| Some(width(i)).filter(|width| faint[i] && width.is_finite()).unwrap_or_default());
@@ -274,7 +269,7 @@ fn find_sizes<T: Real, const N: usize>(
 
 /// Whether noise explains that the Newton `step` has not kept its `promise`.
 pub(super) fn is_excused<T: Real, const N: usize>(
-    site: &mut Site<T, N, impl Oracle<T, N>>,
+    site: &mut Site<T, N>,
     step: &SVector<T, N>,
     promise: T,
 ) -> Result<bool, Halt> {
@@ -308,10 +303,10 @@ fn symmetrize<T: Real, const N: usize>(model: &mut Model<T, N>, hessian: &mut SM
 
 /// Whether the gradient puts the minimum clearly elsewhere than the values, which have made the `model`, do.
 pub(super) fn contradict<T: Real, const N: usize>(
-    site: &mut Site<T, N, impl Oracle<T, N>>,
+    site: &mut Site<T, N>,
     model: &Model<T, N>,
 ) -> Result<bool, Halt> {
-    let gradient = site.oracle.gradient(&mut site.centre)?;
-    let (step, promise) = model.newton(&vector(|k| dot(&gradient, &model.column(k))));
+    let gradient = site.gradient()?;
+    let (step, promise) = model.newton(&apply_transposed(model.basis(), &gradient));
     Ok(promise > site.clear() && length_in(&step, &site.widths) > T::one())
 }

@@ -14,7 +14,7 @@ use super::values::probe_axis;
 use crate::linalg::{along, axis, dot, is_finite, vector};
 use crate::method::Verdict;
 use crate::method::random::Random;
-use crate::oracle::{Erased, Finding, Halt, Oracle, Point};
+use crate::oracle::{Backend, Finding, Halt, Oracle, Point, erase};
 use crate::real::Powers;
 use crate::{Real, Stall, Want};
 
@@ -30,19 +30,16 @@ pub(super) fn check<T: Real, const N: usize, O: Oracle<T, N>>(
     oracle: &mut O,
     at: &mut Point<T, N>,
 ) -> Result<Verdict, Halt> {
-    if const { O::GRADIENT } {
-        erased(&mut Erased::<T, N, true>(oracle), at)
-    } else {
-        erased(&mut Erased::<T, N, false>(oracle), at)
-    }
+    erased(erase(oracle), O::GRADIENT, at)
 }
 
 #[inline(never)]
 fn erased<T: Real, const N: usize>(
-    oracle: &mut impl Oracle<T, N>,
+    oracle: &mut dyn Backend<T, N>,
+    has_gradient: bool,
     at: &mut Point<T, N>,
 ) -> Result<Verdict, Halt> {
-    let mut site = Site::new(oracle, at)?;
+    let mut site = Site::new(oracle, has_gradient, at)?;
     site.start_over();
     let outcome = match examine(&mut site)? {
         Some(cause) => Outcome::Doubt(cause),
@@ -53,23 +50,24 @@ fn erased<T: Real, const N: usize>(
 }
 
 /// Returns the first doubt that it meets.
-fn examine<T: Real, const N: usize, O: Oracle<T, N>>(
-    site: &mut Site<T, N, O>,
-) -> Result<Option<Stall>, Halt> {
+fn examine<T: Real, const N: usize>(site: &mut Site<T, N>) -> Result<Option<Stall>, Halt> {
     let mut hessian = Hessian::new(site);
-    let doubt =
-        if O::GRADIENT { hessian.measure_by_gradients(site)? } else { hessian.measure_by_values(site)? };
+    let doubt = if site.has_gradient {
+        hessian.measure_by_gradients(site)?
+    } else {
+        hessian.measure_by_values(site)?
+    };
     let Hessian { gradient, units, error, .. } = &hessian;
 
     let descent = -gradient.component_mul(units);
-    let newton = hessian.solve(site.oracle, &descent, *error * descent.norm())?;
+    let newton = hessian.solve(site, &descent, *error * descent.norm())?;
     let step = newton.solution.component_mul(units);
     let promise = T::of(-0.5) * dot(gradient, &step);
     let kept = !site.is_significant(&step, promise) || site.try_step(&step, promise)?;
     if doubt.is_some() {
         return Ok(doubt);
     }
-    if O::GRADIENT && !kept && !site.is_improved() && !is_excused(site, &step, promise)? {
+    if site.has_gradient && !kept && !site.is_improved() && !is_excused(site, &step, promise)? {
         return Ok(probe(site, &fit_into(&step, &site.widths), false)?.doubt.or(Some(Stall::Gradient)));
     }
     if site.is_improved() {
@@ -82,7 +80,7 @@ fn examine<T: Real, const N: usize, O: Oracle<T, N>>(
     }
     let mut random = Random(N as u64);
     let scatter = units.map(|unit| if unit > T::zero() { random.share::<T>() - T::of(0.5) } else { unit });
-    let solve = hessian.solve(site.oracle, &scatter, T::of(RANDOM_RESIDUAL))?;
+    let solve = hessian.solve(site, &scatter, T::of(RANDOM_RESIDUAL))?;
     hessian.clear_doubt(site, &solve, true)
 }
 
@@ -109,26 +107,23 @@ struct Solve<T, const N: usize> {
 }
 
 impl<T: Real, const N: usize> Hessian<T, N> {
-    fn new<O: Oracle<T, N>>(site: &Site<T, N, O>) -> Self {
+    fn new(site: &Site<T, N>) -> Self {
         let error =
-            if O::GRADIENT { site.relative_noise().sqrt() } else { site.relative_noise().cube_root() };
+            if site.has_gradient { site.relative_noise().sqrt() } else { site.relative_noise().cube_root() };
         let zeros = SVector::zeros();
         Self { x: site.centre.x, gradient: zeros, units: zeros, loose: [true; N], offsets: zeros, error }
     }
 
     /// Measures the diagonal, and holds the gradient against the values. Where they differ, a probe tells why.
     #[inline(never)]
-    fn measure_by_gradients(
-        &mut self,
-        site: &mut Site<T, N, impl Oracle<T, N>>,
-    ) -> Result<Option<Stall>, Halt> {
+    fn measure_by_gradients(&mut self, site: &mut Site<T, N>) -> Result<Option<Stall>, Halt> {
         let units = first_units(site);
         let steps: SVector<T, N> = vector(|i| step_along_axis(site, i, &units));
         let mut chords = [Chord::default(); N];
         let movable = core::array::from_fn(|i| steps[i] != T::zero());
         let complete =
             differences(site, &|i| axis(i, steps[i]), movable, &mut |i, chord, _| chords[i] = chord)?;
-        self.gradient = site.oracle.gradient(&mut site.centre)?;
+        self.gradient = site.gradient()?;
         for i in (0..N).filter(|&i| movable[i]) {
             self.loose[i] = !chords[i].is_pressed(site, i, steps[i]);
             self.units[i] = chords[i].curvature / steps[i] / steps[i];
@@ -148,7 +143,7 @@ impl<T: Real, const N: usize> Hessian<T, N> {
 
     /// Probes each axis, and then takes the gradient.
     #[inline(never)]
-    fn measure_by_values(&mut self, site: &mut Site<T, N, impl Oracle<T, N>>) -> Result<Option<Stall>, Halt> {
+    fn measure_by_values(&mut self, site: &mut Site<T, N>) -> Result<Option<Stall>, Halt> {
         let mut doubt = None;
         for i in 0..N {
             let line = probe_axis(site, i)?;
@@ -158,14 +153,14 @@ impl<T: Real, const N: usize> Hessian<T, N> {
             doubt = doubt.or(line.doubt);
         }
         self.set_units(site);
-        let gradient = self.gradient_at(site.oracle, self.x)?;
+        let gradient = self.gradient_at(site, self.x)?;
         self.gradient = gradient.unwrap_or(self.gradient);
         Ok(doubt.or(gradient.is_none().then_some(Stall::Edge)))
     }
 
     /// Turns the diagonal, which `units` holds so far, into the lengths that make it ones. Where it is zero, they are
     /// the widths in the same proportion.
-    fn set_units(&mut self, site: &Site<T, N, impl Oracle<T, N>>) {
+    fn set_units(&mut self, site: &Site<T, N>) {
         self.offsets = site.widths * (self.error / site.relative_width());
         let rises: SVector<T, N> = vector(|i| self.units[i].abs().sqrt() * site.widths[i]);
         let typical = Some(rises.max()).filter(|rise| *rise > T::zero()).unwrap_or(T::one());
@@ -179,8 +174,9 @@ impl<T: Real, const N: usize> Hessian<T, N> {
     }
 
     /// Probes the loose variables, each alone and then all together, since x·y descends from the origin only so.
-    fn leave_bounds<O: Oracle<T, N>>(&self, site: &mut Site<T, N, O>) -> Result<(), Halt> {
-        for i in (0..N).filter(|&i| O::GRADIENT && self.loose[i]) {
+    fn leave_bounds(&self, site: &mut Site<T, N>) -> Result<(), Halt> {
+        let has_gradient = site.has_gradient;
+        for i in (0..N).filter(|&i| has_gradient && self.loose[i]) {
             probe_axis(site, i)?;
         }
         let room = |i: usize, width: T| site.oracle.reach(&self.x, &axis(i, width)).min(T::one()) * width;
@@ -191,13 +187,9 @@ impl<T: Real, const N: usize> Hessian<T, N> {
     }
 
     /// The objective's gradient, or else central differences in the free variables at the probed widths.
-    fn gradient_at<O: Oracle<T, N>>(
-        &self,
-        oracle: &mut O,
-        x: SVector<T, N>,
-    ) -> Result<Option<SVector<T, N>>, Halt> {
-        if O::GRADIENT {
-            return Ok(oracle.evaluate(x, Want::Gradient)?.gradient);
+    fn gradient_at(&self, site: &mut Site<T, N>, x: SVector<T, N>) -> Result<Option<SVector<T, N>>, Halt> {
+        if site.has_gradient {
+            return Ok(site.oracle.evaluate(x, Want::Gradient)?.gradient);
         }
         let mut free = [0; N];
         let mut count = 0;
@@ -206,7 +198,7 @@ impl<T: Real, const N: usize> Hessian<T, N> {
         }
         let side = |k: usize| (free[k / 2], self.offsets[free[k / 2]] * T::of([1.0, -1.0][k % 2]));
         let mut rises = SVector::<T, N>::zeros();
-        oracle.batch(
+        site.oracle.batch(
             2 * count,
             |k| x + axis(side(k).0, side(k).1),
             |k, value| rises[side(k).0] += value * side(k).1.signum(),
@@ -215,15 +207,11 @@ impl<T: Real, const N: usize> Hessian<T, N> {
     }
 
     /// The product with `v`, from one more gradient; `None` if neither side has one.
-    fn times(
-        &self,
-        oracle: &mut impl Oracle<T, N>,
-        v: &SVector<T, N>,
-    ) -> Result<Option<SVector<T, N>>, Halt> {
+    fn times(&self, site: &mut Site<T, N>, v: &SVector<T, N>) -> Result<Option<SVector<T, N>>, Halt> {
         let direction = v.component_mul(&self.units);
         let length = direction.component_div(&self.offsets).amax().recip();
         for length in [length, -length] {
-            if let Some(moved) = self.gradient_at(oracle, along(&self.x, length, &direction))? {
+            if let Some(moved) = self.gradient_at(site, along(&self.x, length, &direction))? {
                 return Ok(Some((moved - self.gradient).component_mul(&self.units) / length));
             }
         }
@@ -231,12 +219,7 @@ impl<T: Real, const N: usize> Hessian<T, N> {
     }
 
     /// Solves for `right` until the residual's norm is down to `enough`.
-    fn solve(
-        &self,
-        oracle: &mut impl Oracle<T, N>,
-        right: &SVector<T, N>,
-        enough: T,
-    ) -> Result<Solve<T, N>, Halt> {
+    fn solve(&self, site: &mut Site<T, N>, right: &SVector<T, N>, enough: T) -> Result<Solve<T, N>, Halt> {
         let mut solve = Solve { solution: SVector::zeros(), finished: false, doubtful: None };
         let (mut residual, mut direction) = (*right, *right);
         let (mut square, mut stiffest) = (dot(right, right), T::one());
@@ -245,7 +228,7 @@ impl<T: Real, const N: usize> Hessian<T, N> {
             if solve.finished {
                 break;
             }
-            let Some(product) = self.times(oracle, &direction)? else { break };
+            let Some(product) = self.times(site, &direction)? else { break };
             let (curvature, extent) = (dot(&direction, &product), dot(&direction, &direction));
             stiffest = stiffest.max(product.norm() / extent.sqrt());
             let blur = self.error * stiffest * extent;
@@ -269,7 +252,7 @@ impl<T: Real, const N: usize> Hessian<T, N> {
     /// Probes the doubtful line of a solve, and returns any doubt that remains. With `count`, it notes a flat line.
     fn clear_doubt(
         &self,
-        site: &mut Site<T, N, impl Oracle<T, N>>,
+        site: &mut Site<T, N>,
         solve: &Solve<T, N>,
         count: bool,
     ) -> Result<Option<Stall>, Halt> {

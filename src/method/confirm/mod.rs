@@ -24,7 +24,7 @@ use nalgebra::SMatrix;
 use self::conjugate::{Model, Role};
 use self::site::Site;
 use super::Verdict;
-use crate::oracle::{Erased, Halt, Oracle, Point};
+use crate::oracle::{Backend, Halt, Oracle, Point, erase};
 use crate::{Real, Stall};
 
 /// The most unknowns for which the check keeps two N×N matrices on the stack,
@@ -68,9 +68,9 @@ pub(crate) fn in_basis<T: Real, const N: usize, O: Oracle<T, N>>(
     basis: &mut SMatrix<T, N, N>,
 ) -> Result<Verdict, Halt> {
     if const { O::GRADIENT } {
-        dense(&mut Erased::<T, N, true>(oracle), at, basis)
+        dense::<T, N, true>(erase(oracle), at, basis)
     } else {
-        dense(&mut Erased::<T, N, false>(oracle), at, basis)
+        dense::<T, N, false>(erase(oracle), at, basis)
     }
 }
 
@@ -86,14 +86,14 @@ enum Outcome {
 }
 
 #[inline(never)]
-fn dense<T: Real, const N: usize, O: Oracle<T, N>>(
-    oracle: &mut O,
+fn dense<T: Real, const N: usize, const GRADIENT: bool>(
+    oracle: &mut dyn Backend<T, N>,
     at: &mut Point<T, N>,
     basis: &mut SMatrix<T, N, N>,
 ) -> Result<Verdict, Halt> {
-    let (mut site, mut model) = (Site::new(oracle, at)?, Model::new(basis));
+    let (mut site, mut model) = (Site::new(oracle, GRADIENT, at)?, Model::new(basis));
     let mut outcome = Outcome::Doubt(Stall::Kink);
-    if const { O::GRADIENT } {
+    if GRADIENT {
         model.reset();
         outcome = examine(&mut site, &mut model, gradients::measure)?;
     } else if !site.has_shrunk() && model.adopt(&site.oracle.sizes(&at.x)) {
@@ -102,7 +102,7 @@ fn dense<T: Real, const N: usize, O: Oracle<T, N>>(
     if let Outcome::Doubt(_) = outcome {
         model.reset();
         outcome = examine(&mut site, &mut model, values::measure)?;
-        if O::GRADIENT && outcome == Outcome::Passed && gradients::contradict(&mut site, &model)? {
+        if GRADIENT && outcome == Outcome::Passed && gradients::contradict(&mut site, &model)? {
             outcome = Outcome::Doubt(Stall::Gradient);
         }
     }
@@ -111,13 +111,13 @@ fn dense<T: Real, const N: usize, O: Oracle<T, N>>(
 }
 
 /// Measures the model's open columns in the round with this number, and makes them conjugate.
-type Measure<T, const N: usize, O> = fn(&mut Site<T, N, O>, &mut Model<T, N>, usize) -> Result<Outcome, Halt>;
+type Measure<T, const N: usize> = fn(&mut Site<T, N>, &mut Model<T, N>, usize) -> Result<Outcome, Halt>;
 
 /// The rounds, and then the valleys.
-fn examine<T: Real, const N: usize, O: Oracle<T, N>>(
-    site: &mut Site<T, N, O>,
+fn examine<T: Real, const N: usize>(
+    site: &mut Site<T, N>,
     model: &mut Model<T, N>,
-    measure: Measure<T, N, O>,
+    measure: Measure<T, N>,
 ) -> Result<Outcome, Halt> {
     let own_basis = !model.on_axes;
     site.start_over();

@@ -7,7 +7,7 @@ use super::site::{MAX_STRIDES, MIN_YIELD, STRIDE, Site, length_in};
 use crate::linalg::largest;
 use crate::method::noise::MAX_ROUGHNESS;
 use crate::method::samples::Samples;
-use crate::oracle::{Halt, Oracle};
+use crate::oracle::{Backend, Halt, Oracle};
 use crate::real::Powers;
 use crate::{Real, Stall};
 
@@ -37,8 +37,8 @@ enum Trend {
     Abrupt,
 }
 
-struct Probe<'s, 'a, T, const N: usize, O> {
-    site: &'s mut Site<'a, T, N, O>,
+struct Probe<'s, 'a, T, const N: usize> {
+    site: &'s mut Site<'a, T, N>,
     direction: &'s SVector<T, N>,
     /// How far the line is feasible, forward and backward.
     room: [T; 2],
@@ -52,7 +52,7 @@ struct Probe<'s, 'a, T, const N: usize, O> {
 /// may `roam`.
 #[inline(never)]
 pub(super) fn probe<T: Real, const N: usize>(
-    site: &mut Site<T, N, impl Oracle<T, N>>,
+    site: &mut Site<T, N>,
     direction: &SVector<T, N>,
     roam: bool,
 ) -> Result<Line<T>, Halt> {
@@ -81,7 +81,7 @@ pub(super) fn probe<T: Real, const N: usize>(
     }
 }
 
-impl<T: Real, const N: usize, O: Oracle<T, N>> Probe<'_, '_, T, N, O> {
+impl<T: Real, const N: usize> Probe<'_, '_, T, N> {
     /// Samples at ±`width` or, beside a bound, there and at two distances to the other side.
     #[inline(never)]
     fn sample(&mut self, width: T) -> Result<Samples<T>, Halt> {

@@ -6,7 +6,7 @@ use super::Outcome;
 use crate::linalg::{along, largest, vector};
 use crate::method::Verdict;
 use crate::method::noise::{MAX_ROUGHNESS, estimate_noise};
-use crate::oracle::{Finding, Gain, Halt, Oracle, Point};
+use crate::oracle::{Backend, Erased, Finding, Gain, Halt, Oracle, Point};
 use crate::real::Powers;
 use crate::{Real, Stall, Want};
 
@@ -24,8 +24,10 @@ const LEAST_ULPS: f64 = 16.0;
 /// A table of differences spans at least this many, so that each entry is rounded differently.
 const TABLE_ULPS: f64 = 1e3;
 
-pub(super) struct Site<'a, T, const N: usize, O> {
-    pub oracle: &'a mut O,
+pub(super) struct Site<'a, T, const N: usize> {
+    pub oracle: Erased<'a, T, N, false>,
+    /// Whether calls can give the gradient too. It is no constant, so that the check is compiled once for both cases.
+    pub has_gradient: bool,
     /// Where the measurements are made.
     pub centre: Point<T, N>,
     pub best: Point<T, N>,
@@ -45,15 +47,20 @@ pub(super) struct Site<'a, T, const N: usize, O> {
     noise_is_known: bool,
 }
 
-impl<'a, T: Real, const N: usize, O: Oracle<T, N>> Site<'a, T, N, O> {
+impl<'a, T: Real, const N: usize> Site<'a, T, N> {
     #[inline(never)]
-    pub fn new(oracle: &'a mut O, at: &Point<T, N>) -> Result<Self, Halt> {
+    pub fn new(
+        oracle: &'a mut dyn Backend<T, N>,
+        has_gradient: bool,
+        at: &Point<T, N>,
+    ) -> Result<Self, Halt> {
         debug_assert!(at.value.is_finite());
         let zeros = SVector::zeros();
         let (centre, best, stiffness, own_final_gain) = (*at, *at, T::zero(), None);
         let (has_advanced, noise_is_known) = (false, false);
         let mut site = Self {
-            oracle,
+            oracle: Erased(oracle),
+            has_gradient,
             centre,
             best,
             sizes: zeros,
@@ -171,7 +178,7 @@ impl<'a, T: Real, const N: usize, O: Oracle<T, N>> Site<'a, T, N, O> {
     #[inline(never)]
     pub fn is_significant(&self, step: &SVector<T, N>, gain: T) -> bool {
         self.own_final_gain.is_some_and(|own| gain > own.max(self.visible()))
-            || Gain { from: &self.centre, step, gain }.is_significant(self.oracle)
+            || Gain { from: &self.centre, step, gain }.is_significant(&self.oracle)
     }
 
     /// Whether the variables that matter have become tiny beside their sizes at the start.
@@ -201,6 +208,11 @@ impl<'a, T: Real, const N: usize, O: Oracle<T, N>> Site<'a, T, N, O> {
         T::of(LEAST_ULPS) / length_in(direction, &ulps)
     }
 
+    /// The objective's gradient at the centre.
+    pub fn gradient(&mut self) -> Result<SVector<T, N>, Halt> {
+        Erased::<T, N, true>(self.oracle.0).gradient(&mut self.centre)
+    }
+
     /// Keeps a point if it is the best.
     pub fn meet(&mut self, point: &Point<T, N>) {
         if point.value < self.best.value {
@@ -211,7 +223,7 @@ impl<'a, T: Real, const N: usize, O: Oracle<T, N>> Site<'a, T, N, O> {
     /// One call, a `step` from `x` or as near to that as the bounds allow.
     #[inline(never)]
     pub fn visit(&mut self, x: &SVector<T, N>, step: &SVector<T, N>) -> Result<Point<T, N>, Halt> {
-        let want = if O::GRADIENT { Want::Gradient } else { Want::Value };
+        let want = if self.has_gradient { Want::Gradient } else { Want::Value };
         let point = self.oracle.evaluate(self.oracle.confine(x, step), want)?;
         self.meet(&point);
         Ok(point)
@@ -275,7 +287,7 @@ impl<'a, T: Real, const N: usize, O: Oracle<T, N>> Site<'a, T, N, O> {
         // A kink nearby passes for noise, but only on its own side.
         for side in [span, -span] {
             if scatter > known
-                && let Some(estimate) = estimate_noise(self.oracle, &self.centre, &side)?
+                && let Some(estimate) = estimate_noise(&mut self.oracle, &self.centre, &side)?
             {
                 scatter = scatter.min(estimate);
             }
@@ -318,7 +330,7 @@ impl<'a, T: Real, const N: usize, O: Oracle<T, N>> Site<'a, T, N, O> {
     }
 
     /// Moves `at` to the best point, and tells the run why it has stalled, if it has.
-    pub fn conclude(self, outcome: Outcome, at: &mut Point<T, N>) -> Verdict {
+    pub fn conclude(mut self, outcome: Outcome, at: &mut Point<T, N>) -> Verdict {
         *at = self.best;
         let step = self.best.x - self.centre.x;
         // On the tip of a cone even a change of the last digits has a gain that matters.
@@ -338,7 +350,7 @@ impl<'a, T: Real, const N: usize, O: Oracle<T, N>> Site<'a, T, N, O> {
 
 /// A factor from 1 to 2 for variable `i`. Uneven steps keep the function's symmetries from hiding anything.
 pub(super) fn uneven<T: Real>(i: usize) -> T {
-    T::of(1.0 + (618 * i % 1000) as f64 * 1e-3)
+    T::one() + T::of((618 * i % 1000) as f64) * T::of(1e-3)
 }
 
 /// The largest change that `direction` makes to a variable, in these `units`.

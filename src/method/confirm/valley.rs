@@ -9,9 +9,9 @@ use super::Outcome;
 use super::conjugate::{Model, Role};
 use super::site::{MAX_STRIDES, MIN_YIELD, STRIDE, Site, exceeds, fit_into, length_in};
 use crate::Real;
-use crate::linalg::{along, dot, largest, vector};
+use crate::linalg::{along, apply_transposed, largest};
 use crate::method::samples::Samples;
-use crate::oracle::{Finding, Halt, Oracle, Point};
+use crate::oracle::{Backend, Finding, Halt, Oracle, Point};
 use crate::real::Powers;
 
 /// Samples that rise clearly move in by this factor, at most this often.
@@ -27,7 +27,7 @@ const SLOPE_SHARE: f64 = 1e-3;
 /// Follows each column that is neither stiff nor held, and notes those that are flat.
 #[inline(never)]
 pub(super) fn follow_all<T: Real, const N: usize>(
-    site: &mut Site<T, N, impl Oracle<T, N>>,
+    site: &mut Site<T, N>,
     model: &mut Model<T, N>,
 ) -> Result<Outcome, Halt> {
     let (extents, clear) = (site.extents(), site.clear());
@@ -56,7 +56,7 @@ pub(super) fn follow_all<T: Real, const N: usize>(
 }
 
 fn follow<T: Real, const N: usize>(
-    site: &mut Site<T, N, impl Oracle<T, N>>,
+    site: &mut Site<T, N>,
     model: &mut Model<T, N>,
     j: usize,
 ) -> Result<(), Halt> {
@@ -114,10 +114,7 @@ fn follow<T: Real, const N: usize>(
 }
 
 /// Goes on in the direction of the best point for as long as that pays.
-fn stride<T: Real, const N: usize>(
-    site: &mut Site<T, N, impl Oracle<T, N>>,
-    model: &Model<T, N>,
-) -> Result<(), Halt> {
+fn stride<T: Real, const N: usize>(site: &mut Site<T, N>, model: &Model<T, N>) -> Result<(), Halt> {
     for _ in 0..MAX_STRIDES {
         let (centre, from) = (site.centre, site.best);
         come_down(site, model, &from.x, &((from.x - centre.x) * T::of(STRIDE - 1.0)))?;
@@ -131,7 +128,7 @@ fn stride<T: Real, const N: usize>(
 /// The point of the floor below the end of a `step` from `x`, and true; or else the lowest on the way to it.
 #[inline(never)]
 fn come_down<T: Real, const N: usize>(
-    site: &mut Site<T, N, impl Oracle<T, N>>,
+    site: &mut Site<T, N>,
     model: &Model<T, N>,
     x: &SVector<T, N>,
     step: &SVector<T, N>,
@@ -159,13 +156,13 @@ fn come_down<T: Real, const N: usize>(
 
 /// The slopes along the stiff columns at a point that is this `rise` above the floor.
 fn slopes<T: Real, const N: usize>(
-    site: &mut Site<T, N, impl Oracle<T, N>>,
+    site: &mut Site<T, N>,
     model: &Model<T, N>,
     at: &Point<T, N>,
     rise: T,
 ) -> Result<SVector<T, N>, Halt> {
     if let Some(gradient) = &at.gradient {
-        return Ok(vector(|k| dot(gradient, &model.column(k))));
+        return Ok(apply_transposed(model.basis(), gradient));
     }
     let width = (T::of(SLOPE_SHARE) * rise.sqrt()).max(site.faint().sqrt());
     let (mut asked, mut count) = ([(0, width); N], 0);

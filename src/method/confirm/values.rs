@@ -9,7 +9,7 @@ use super::probe::probe;
 use super::site::{STRIDE, Site, fit_into};
 use crate::linalg::axis;
 use crate::method::samples::{Samples, cross_terms};
-use crate::oracle::{Finding, Halt, Oracle};
+use crate::oracle::{Backend, Finding, Halt};
 use crate::{Real, Stall};
 
 /// The least relative error of a cross term. Each comes from one corner, so it holds third derivatives that no probe
@@ -22,7 +22,7 @@ const FEATURE_WIDTHS: f64 = 16.0;
 
 #[inline(never)]
 pub(super) fn measure<T: Real, const N: usize>(
-    site: &mut Site<T, N, impl Oracle<T, N>>,
+    site: &mut Site<T, N>,
     model: &mut Model<T, N>,
     round: usize,
 ) -> Result<Outcome, Halt> {
@@ -57,7 +57,7 @@ pub(super) fn measure<T: Real, const N: usize>(
     let mut hessian = SMatrix::zeros();
     model.with(Role::Open).for_each(|j| hessian[(j, j)] = lines[j].curvature());
     balance(site, model, &mut lines, &parabolic);
-    cross_terms(site.oracle, &site.centre, model.basis(), &lines, &open, &mut hessian)?;
+    cross_terms(&mut site.oracle, &site.centre, model.basis(), &lines, &open, &mut hessian)?;
     for j in model.with(Role::Open) {
         model.errors[j] += (T::of(CROSS_ERROR) * hessian[(j, j)].abs()
             + site.noise_above(hessian[(j, j)].abs()))
@@ -80,7 +80,7 @@ pub(super) fn measure<T: Real, const N: usize>(
 /// Moves the samples of stiff `parabolic` columns in, along their parabolas, until they rise as little as the softest
 /// one's. Otherwise the mere change of a stiff curvature along a soft column would drown their cross term.
 fn balance<T: Real, const N: usize>(
-    site: &Site<T, N, impl Oracle<T, N>>,
+    site: &Site<T, N>,
     model: &Model<T, N>,
     lines: &mut [Samples<T>; N],
     parabolic: &[bool; N],
@@ -102,10 +102,7 @@ fn balance<T: Real, const N: usize>(
 /// Probes along variable `i`, and corrects its size and its width by what the function shows. Lengths in the result
 /// are changes of the variable.
 #[inline(never)]
-pub(super) fn probe_axis<T: Real, const N: usize>(
-    site: &mut Site<T, N, impl Oracle<T, N>>,
-    i: usize,
-) -> Result<Line<T>, Halt> {
+pub(super) fn probe_axis<T: Real, const N: usize>(site: &mut Site<T, N>, i: usize) -> Result<Line<T>, Halt> {
     let mut line = probe(site, &axis(i, site.widths[i]), true)?.scaled(site.widths[i]);
     if let Some(size) =
         site.smaller_size(i, line.samples.width(), line.samples.change()).filter(|_| !line.fine)

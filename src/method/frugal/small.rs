@@ -4,7 +4,7 @@
 use num_traits::Float;
 
 use super::{Matrix, Vector};
-use crate::linalg::{Eigen, along, dot, vector};
+use crate::linalg::{Eigen, along, dot};
 
 pub(super) fn length<const N: usize>(v: &Vector<N>) -> f64 {
     dot(v, v).sqrt()
@@ -13,11 +13,6 @@ pub(super) fn length<const N: usize>(v: &Vector<N>) -> f64 {
 /// A·v.
 pub(super) fn apply<const N: usize>(a: &Matrix<N>, v: &Vector<N>) -> Vector<N> {
     a.data.0.iter().zip(v).fold(Vector::zeros(), |sum, (&column, &v)| along(&sum, v, &column.into()))
-}
-
-/// Aᵀ·v.
-pub(super) fn apply_transposed<const N: usize>(a: &Matrix<N>, v: &Vector<N>) -> Vector<N> {
-    vector(|j| dot(&a.data.0[j].into(), v))
 }
 
 /// A·B.

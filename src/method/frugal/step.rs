@@ -5,9 +5,9 @@ use num_traits::Float;
 
 use super::frame::Frame;
 use super::regression::Model;
-use super::small::{add_outer, apply, apply_transposed, function, length, product};
+use super::small::{add_outer, apply, function, length, product};
 use super::{Matrix, Vector};
-use crate::linalg::{Eigen, along, dot, vector};
+use crate::linalg::{Eigen, along, apply_transposed, dot, vector};
 use crate::oracle::Bounds;
 
 /// The least curvature that a step relies on.

@@ -3,7 +3,7 @@
 use nalgebra::{SMatrix, SVector};
 
 use crate::Real;
-use crate::linalg::{along, axis, dot, vector};
+use crate::linalg::{along, apply_transposed, axis, dot, vector};
 
 #[derive(Clone, Debug)]
 pub(super) struct Frame<T, const N: usize> {
@@ -85,12 +85,11 @@ impl<T: Real, const N: usize> Frame<T, N> {
 
     /// S ← S·V, for an orthogonal V.
     pub fn rotate(&mut self, vectors: &SMatrix<T, N, N>) {
-        let project = |row: &SVector<T, N>| vector(|j| dot(row, &vectors.data.0[j].into()));
         for i in 0..N {
-            let row: SVector<T, N> = project(&self.row(i));
+            let row = apply_transposed(vectors, &self.row(i));
             (0..N).for_each(|j| self.basis[(i, j)] = row[j]);
         }
-        self.slope = project(&self.slope);
+        self.slope = apply_transposed(vectors, &self.slope);
     }
 
     /// Takes in the `slope` at the end of the step, by Coope's conjugate-direction form of BFGS. Returns the curvature that the step

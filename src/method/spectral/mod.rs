@@ -16,7 +16,7 @@ use nalgebra::{SMatrix, SVector};
 pub(crate) use self::state::SpectralState;
 use super::{Change, Method, Progress, Verdict};
 use crate::metric::{Curvature, Metric};
-use crate::oracle::{Erased, Halt, Oracle, Point};
+use crate::oracle::{Erased, Halt, Oracle, Point, erase};
 use crate::{Invalid, Real};
 
 /// The default method without gradients, made to need few calls on stiff problems.
@@ -83,7 +83,7 @@ impl<T: Real, const N: usize> Method<T, N> for Spectral {
         oracle: &mut impl Oracle<T, N>,
         at: &mut Point<T, N>,
     ) -> Result<Progress, Halt> {
-        state.iterate(&mut Erased::<T, N, false>(oracle), at, self.batch_width)
+        state.iterate(&mut Erased::<T, N, false>(erase(oracle)), at, self.batch_width)
     }
 
     fn resume(&self, state: &mut SpectralState<T, N>, change: Change) {

@@ -14,7 +14,7 @@ use crate::linalg::is_finite;
 use crate::method::confirm::in_basis;
 use crate::method::noise::{MAX_ROUGHNESS, estimate_noise};
 use crate::method::{Progress, Verdict};
-use crate::oracle::{Erased, Finding, Gain, Halt, Oracle, Point};
+use crate::oracle::{Erased, Finding, Gain, Halt, Oracle, Point, erase};
 use crate::real::Powers;
 
 /// The drift for each variable that calls for the first Hessian, and for a later one. A Hessian costs as much as
@@ -120,7 +120,7 @@ impl<T: Real, const N: usize> SpectralState<T, N> {
         if let Some(bounds) = oracle.bounds() {
             self.frame.hold(bounds, &at.x, oracle.accuracy().clear_change(at.value).sqrt());
         }
-        let verdict = in_basis(&mut Erased::<T, N, false>(oracle), at, &mut self.frame.basis)?;
+        let verdict = in_basis(&mut Erased::<T, N, false>(erase(oracle)), at, &mut self.frame.basis)?;
         self.forget_path();
         (self.drift, self.failures, self.narrowings) = (T::zero(), 0, 0);
         self.noise_is_known = false;
