@@ -142,8 +142,6 @@ mod avx2 {
         pub(super) fn run<W: Work>(self, work: W) -> W::Output {
             #[target_feature(enable = "avx2,fma")]
             fn enabled<W: Work>(avx2: Avx2, work: W) -> W::Output {
-                // With an aligned local the frame is aligned too, and no spilt register straddles two cache lines.
-                core::hint::black_box(&core::mem::MaybeUninit::<core::arch::x86_64::__m256d>::uninit());
                 work.run(avx2)
             }
             // SAFETY: `self` exists, so the processor has both features.
