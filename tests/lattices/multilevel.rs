@@ -48,6 +48,21 @@ fn a_sum_of_squares_of_the_ordinates_is_recognized() {
     assert!(report.converged() && report.value < 1e-12 && report.evaluations < 30 * N, "{report:?}");
 }
 
+#[test]
+fn the_rounding_of_small_residuals_is_no_reason_to_start_again() {
+    for seed in 0..6 {
+        let wanted: Vector = random(&mut fastrand::Rng::with_seed(seed));
+        let misfit = |x: &Vector, shift: f64| {
+            (x + x.map(|x| 0.3 * x.powi(3)) - wanted.add_scalar(shift)).norm_squared()
+        };
+        let value = |x: &Vector| misfit(x, 1e-7) + misfit(x, -1e-7);
+        let report = on_sheet(from_values(&value));
+        let least = 2e-14 * N as f64;
+        let descent = on_sheet(from_values(&value).target(least + 1e-14)).evaluations;
+        assert!(report.converged() && report.evaluations <= descent + 8 * N, "{report:?} after {descent}");
+    }
+}
+
 /// The conditions of Karush, Kuhn and Tucker are the judge.
 #[test]
 fn it_finds_the_minimum_in_a_box() {

@@ -125,7 +125,10 @@ impl<T: Real, const N: usize> MultilevelState<T, N> {
             self.review_noise(oracle, at, step.promise, gain)?;
         }
         let is_noisier = |factor: f64| self.noise.at(oracle, at) > T::of(factor) * noise;
-        let is_spoilt = is_noisier(SPOILT) && !O::GRADIENT && gain < T::of(0.5) * step.promise;
+        // Near a minimum of zero the terms' rounding dwarfs the value's, and spoils nothing.
+        let is_rounding = self.noise.estimate <= T::EPS * self.scale(oracle, at);
+        let is_spoilt =
+            is_noisier(SPOILT) && !is_rounding && !O::GRADIENT && gain < T::of(0.5) * step.promise;
         let is_stuck = found.is_none() && (is_negligible || !is_noisier(NOISIER));
         self.promise = step.promise;
         self.failed = is_stuck && is_finest && !is_negligible;
