@@ -87,6 +87,11 @@ impl<'a, T: Real, const N: usize> Model<'a, T, N> {
         self.basis.data.0[j] = column.data.0[0];
     }
 
+    /// Gives column j, which is still an axis, this `length`.
+    pub fn set_axis(&mut self, j: usize, length: T) {
+        self.basis.data.0[j][j] = length;
+    }
+
     pub fn with(&self, role: Role) -> impl Iterator<Item = usize> + use<T, N> {
         positions(self.roles, role)
     }
@@ -108,7 +113,7 @@ impl<'a, T: Real, const N: usize> Model<'a, T, N> {
         self.on_axes = false;
         while let Some(p) = self.pivot(hessian, last).or_else(|| self.split_saddle(hessian)) {
             // Gradients can resolve a curvature that values would never show.
-            if exceeds(&self.column(p), (faint / hessian[(p, p)]).sqrt(), &extents) {
+            if exceeds(&self.basis.data.0[p], (faint / hessian[(p, p)]).sqrt(), &extents) {
                 self.roles[p] = Role::Soft;
                 continue;
             }
@@ -158,7 +163,10 @@ impl<'a, T: Real, const N: usize> Model<'a, T, N> {
         self.errors[p] /= hessian[(p, p)];
         hessian.data.0[p].iter_mut().for_each(|entry| *entry *= unit);
         for j in self.with(Role::Open) {
-            self.add(j, -hessian[(j, p)], p, hessian);
+            // Sums of local terms have many zeros.
+            if hessian[(j, p)] != T::zero() {
+                self.add(j, -hessian[(j, p)], p, hessian);
+            }
         }
     }
 

@@ -142,9 +142,12 @@ pub(super) fn measure<T: Real, const N: usize>(
     let steps: SVector<T, N> =
         if model.on_axes { vector(|i| step_along_axis(site, i, &units)) } else { SVector::zeros() };
     for j in model.with(Role::Open) {
-        let step =
-            if model.on_axes { axis(j, steps[j]) } else { step_along(site, &model.column(j), j, &units) };
-        if steps[j] != T::zero() || largest(&step) > T::zero() {
+        if steps[j] != T::zero() {
+            model.set_axis(j, steps[j]);
+        } else if !model.on_axes
+            && let step = step_along(site, &model.column(j), j, &units)
+            && largest(&step) > T::zero()
+        {
             model.set_column(j, step);
         } else {
             model.roles[j] = if round == 0 { Role::Held } else { Role::Soft };
@@ -156,7 +159,8 @@ pub(super) fn measure<T: Real, const N: usize>(
     };
     let open = model.roles.map(|role| role == Role::Open);
     let complete = differences(site, &|j| model.column(j), open, &mut |j, chord, change| {
-        (chords[j], hessian.data.0[j]) = (chord, project(change).data.0[0]);
+        chords[j] = chord;
+        hessian.data.0[j] = project(change).data.0[0];
     })?;
     model.slopes = project(&site.gradient()?);
     if round == 0 && !(complete && vouch_for_axes(site, model, &steps, &chords)?) {

@@ -362,7 +362,7 @@ pub(super) fn length_in<T: Real, const N: usize>(direction: &SVector<T, N>, unit
 /// Whether this `multiple` of `direction` changes some variable by more than its unit.
 #[inline(never)]
 pub(super) fn exceeds<T: Real, const N: usize>(
-    direction: &SVector<T, N>,
+    direction: &[T; N],
     multiple: T,
     units: &SVector<T, N>,
 ) -> bool {

@@ -31,9 +31,9 @@ pub(super) fn follow_all<T: Real, const N: usize>(
     model: &mut Model<T, N>,
 ) -> Result<Outcome, Halt> {
     let (extents, clear) = (site.extents(), site.clear());
-    for column in model.with(Role::Stiff).map(|j| model.column(j)) {
-        if exceeds(&column, clear.sqrt(), &extents) {
-            site.note_undetermined(&column);
+    for j in model.with(Role::Stiff) {
+        if exceeds(&model.basis().data.0[j], clear.sqrt(), &extents) {
+            site.note_undetermined(&model.column(j));
         }
     }
     for j in model.with(Role::Open).chain(model.with(Role::Soft)) {
