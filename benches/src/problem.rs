@@ -1,4 +1,4 @@
-//! A test problem of any size, and its noisy and bounded variants.
+//! A test problem of any size, and its variants.
 
 use std::rc::Rc;
 
@@ -51,6 +51,17 @@ impl Problem {
     /// The problem with noise of `share` times the whole descent, f(start) − `minimum`.
     pub fn with_noise(&self, share: f64, minimum: f64) -> Self {
         Self { noise: share * (self.start_value() - minimum), ..self.clone() }
+    }
+
+    /// The problem from a start whose entries have moved by up to a fifth of their size, or of 0.1 if that is more.
+    pub fn with_moved_start(&self, seed: u64) -> Self {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let moved = |x: &f64| x + 0.2 * x.abs().max(0.1) * (2.0 * random.f64() - 1.0);
+        Self {
+            name: format!("{}/{seed}", self.name),
+            start: self.start.iter().map(moved).collect(),
+            ..self.clone()
+        }
     }
 
     /// The problem in a box that holds the start but not `minimizer`: every third variable that has to move

@@ -1,4 +1,4 @@
-//! gradin's Nelder–Mead and conjugate gradients beside basin's, in evaluations and in time. Prints Markdown.
+//! gradin's Nelder–Mead, conjugate gradients and BFGS beside basin's. Prints Markdown.
 
 mod case;
 #[path = "../speed/problems.rs"]
@@ -10,6 +10,7 @@ mod smooth;
 mod solvers;
 
 use clap::Parser;
+use gradin_benches::problem::Problem;
 use gradin_benches::table::{self, geometric_mean};
 use gradin_benches::{more_wild, stiff};
 
@@ -25,22 +26,39 @@ struct Options {
     /// Timings of each run, of which the shortest counts
     #[arg(long, default_value_t = 15, value_parser = clap::value_parser!(u32).range(1..))]
     rounds: u32,
+    /// Compare BFGS instead, from K starts on each problem
+    #[arg(long, value_name = "K", value_parser = clap::value_parser!(u64).range(1..))]
+    bfgs: Option<u64>,
 }
+
+/// The share of f − f* that is left at the target, on problems whose gradient comes from differences.
+const ACCURACY: f64 = 1e-7;
 
 type Set = (&'static str, Vec<(String, Case)>);
 
-fn sets() -> [Set; 3] {
-    let sampled = |problems: Vec<_>, accuracy| {
-        let case = |problem: gradin_benches::problem::Problem| {
-            (problem.name.clone(), Case::sampled(problem, accuracy))
-        };
-        problems.into_iter().map(case).collect()
+/// Each problem from its own start and then from others, `starts` in all, but for those without a value.
+fn sampled(problems: Vec<Problem>, starts: u64) -> Vec<(String, Case)> {
+    let moved = |problem: Problem| {
+        (0..starts).map(move |seed| if seed == 0 { problem.clone() } else { problem.with_moved_start(seed) })
     };
+    let problems = problems.into_iter().flat_map(moved).filter(|problem| problem.start_value().is_finite());
+    problems.map(|problem| (problem.name.clone(), Case::sampled(problem, ACCURACY))).collect()
+}
+
+fn sets_for_bfgs(starts: u64) -> [Set; 3] {
+    [
+        ("Moré–Wild", sampled(more_wild::problems(), starts)),
+        ("Stiff, tuned on", sampled(stiff::problems(), starts)),
+        ("Stiff, not tuned on", sampled(stiff::untuned(), starts)),
+    ]
+}
+
+fn sets() -> [Set; 3] {
     let cheap = |entry: problems::Entry| (entry.name.to_owned(), (entry.build)());
     [
         ("Cheap", problems::all().into_iter().map(cheap).collect()),
-        ("Moré–Wild", sampled(more_wild::problems(), 1e-7)),
-        ("Stiff", sampled([stiff::problems(), stiff::held_out::problems()].concat(), 1e-7)),
+        ("Moré–Wild", sampled(more_wild::problems(), 1)),
+        ("Stiff", sampled([stiff::problems(), stiff::held_out::problems()].concat(), 1)),
     ]
 }
 
@@ -85,12 +103,15 @@ fn compare(kind: Kind, sets: &[Set], options: &Options) {
             times.extend(seconds.map(|costs| Row { costs, penalty: None }));
             let cells = costs.iter().map(|cost| cost.map_or("–".to_owned(), |cost| cost.to_string()));
             details.push([name.clone()].into_iter().chain(cells).collect());
-            all.push(Row { costs, penalty: Some(case.budget() as f64) });
+            // From a moved start, a run often ends in another basin than the target's.
+            all.push(Row { costs, penalty: options.bfgs.is_none().then_some(case.budget() as f64) });
         }
         lines.push(summary(format!("Evaluations: {set}"), &all[first..], &solvers));
     }
     lines.push(summary("Evaluations: all".to_owned(), &all, &solvers));
-    lines.push(summary("Time: Cheap".to_owned(), &times, &solvers));
+    if !times.is_empty() {
+        lines.push(summary("Time: Cheap".to_owned(), &times, &solvers));
+    }
     if options.problems {
         let header = [kind.to_string()].into_iter().chain(solvers.iter().map(Solver::to_string));
         table::print(&header.collect::<Vec<_>>(), details);
@@ -106,7 +127,11 @@ fn compare(kind: Kind, sets: &[Set], options: &Options) {
 }
 
 fn main() {
-    let (options, sets) = (Options::parse(), sets());
+    let options = Options::parse();
+    if let Some(starts) = options.bfgs {
+        return compare(Kind::Bfgs, &sets_for_bfgs(starts), &options);
+    }
+    let sets = sets();
     for kind in [Kind::NelderMead, Kind::ConjugateGradient] {
         compare(kind, &sets, &options);
     }

@@ -4,7 +4,10 @@ use std::convert::Infallible;
 use std::fmt;
 use std::hint::black_box;
 
-use basin::{CgUpdate, Executor, FirstOrderState, HagerZhang, MoreThuente, NonlinearCg, SimplexProgress};
+use basin::{
+    CgUpdate, Executor, FirstOrderState, HagerZhang, MatrixIdentity, MoreThuente, NonlinearCg,
+    SimplexProgress,
+};
 use gradin::nalgebra::SVector;
 use gradin::{WithGradient, method, minimize};
 
@@ -14,6 +17,7 @@ use crate::smooth::Smooth;
 pub enum Kind {
     NelderMead,
     ConjugateGradient,
+    Bfgs,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -29,6 +33,11 @@ pub enum Solver {
         update: CgUpdate,
         thorough: bool,
     },
+    /// With Moré and Thuente's line search if `thorough`, else with Wolfe's; from a `rescaled` identity or not.
+    Bfgs {
+        rescaled: bool,
+        thorough: bool,
+    },
 }
 
 impl Kind {
@@ -41,6 +50,7 @@ impl Kind {
             Self::ConjugateGradient => [CgUpdate::HagerZhang, CgUpdate::PolakRibierePlus]
                 .map(|update| Solver::Conjugate { update, thorough: flag })
                 .to_vec(),
+            Self::Bfgs => [true, false].map(|rescaled| Solver::Bfgs { rescaled, thorough: flag }).to_vec(),
         };
         [vec![Solver::Gradin(self)], settings(true), settings(false)].concat()
     }
@@ -48,7 +58,11 @@ impl Kind {
 
 impl fmt::Display for Kind {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(if matches!(self, Self::NelderMead) { "Nelder–Mead" } else { "Conjugate gradients" })
+        f.write_str(match self {
+            Self::NelderMead => "Nelder–Mead",
+            Self::ConjugateGradient => "Conjugate gradients",
+            Self::Bfgs => "BFGS",
+        })
     }
 }
 
@@ -62,6 +76,10 @@ impl fmt::Display for Solver {
             }
             Self::Conjugate { update, thorough } => {
                 write!(f, "{update:?}, {} search", if thorough { "Moré–Thuente" } else { "Hager–Zhang" })
+            }
+            Self::Bfgs { rescaled, thorough } => {
+                let search = if thorough { "Moré–Thuente" } else { "Wolfe" };
+                write!(f, "{}, {search} search", if rescaled { "rescaled" } else { "unscaled" })
             }
         }
     }
@@ -98,7 +116,7 @@ macro_rules! run_basin {
                 conjugate!(update, MoreThuente::new().with_curvature_coefficient(0.1))
             }
             Solver::Conjugate { update, thorough: false } => conjugate!(update, HagerZhang::new()),
-            Solver::Gradin(_) => unreachable!("the caller runs gradin"),
+            Solver::Gradin(_) | Solver::Bfgs { .. } => unreachable!("the caller runs these"),
         }
     }};
 }
@@ -137,14 +155,13 @@ fn gradin<const N: usize>(
             black_box(&run.method($method).run());
         }};
     }
+    let smooth = WithGradient(|x: &SVector<f64, N>| objective.with_gradient(array(x.as_slice())));
     match kind {
         Kind::NelderMead => {
             run!(|x: &SVector<f64, N>| objective.value(array(x.as_slice())), method::NelderMead::new())
         }
-        Kind::ConjugateGradient => run!(
-            WithGradient(|x: &SVector<f64, N>| objective.with_gradient(array(x.as_slice()))),
-            method::ConjugateGradient::new()
-        ),
+        Kind::ConjugateGradient => run!(smooth, method::ConjugateGradient::new()),
+        Kind::Bfgs => run!(smooth, method::Bfgs::new()),
     }
 }
 
@@ -160,8 +177,10 @@ pub struct Task<'a> {
 
 pub fn on_slices(solver: Solver, task: Task) {
     let Task { start, target, budget, .. } = task;
-    let Solver::Gradin(kind) = solver else {
-        return run_basin!(solver, task, <[f64]>::to_vec, start, target, budget);
+    let kind = match solver {
+        Solver::Gradin(kind) => kind,
+        Solver::Bfgs { rescaled, thorough } => return basin_bfgs(rescaled, thorough, task),
+        _ => return run_basin!(solver, task, <[f64]>::to_vec, start, target, budget),
     };
     macro_rules! sizes {
         ($($n:literal)*) => {
@@ -172,6 +191,25 @@ pub fn on_slices(solver: Solver, task: Task) {
         };
     }
     sizes!(2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 23 32);
+}
+
+fn basin_bfgs(rescaled: bool, thorough: bool, task: Task) {
+    macro_rules! run {
+        ($method:expr) => {{
+            let method = $method.with_absolute_gradient_infinity_tolerance(None);
+            let run = Executor::new(task, method, FirstOrderState::new(task.start.to_vec()));
+            black_box(&run.max_iter(task.budget as u64).target_objective(task.target).run());
+        }};
+    }
+    let identity = basin::DenseMatrix::identity(task.start.len());
+    let wolfe = basin::Bfgs::<Vec<f64>>::new();
+    let more_thuente = basin::Bfgs::<Vec<f64>, _, _, _>::with_line_search(MoreThuente::new());
+    match (thorough, rescaled) {
+        (false, true) => run!(wolfe),
+        (false, false) => run!(wolfe.with_initial_inverse_hessian(identity)),
+        (true, true) => run!(more_thuente),
+        (true, false) => run!(more_thuente.with_initial_inverse_hessian(identity)),
+    }
 }
 
 pub fn array<const N: usize>(x: &[f64]) -> &[f64; N] {
