@@ -36,6 +36,22 @@ pub(super) struct Stride<T, const N: usize> {
     pub change: Padded<T, N>,
 }
 
+impl<T: Real, const N: usize> Stride<T, N> {
+    /// Moves a point and its gradient to the step's end.
+    #[inline(always)]
+    fn take(
+        simd: impl Simd,
+        length: T,
+        [x, gradient]: [&mut SVector<T, N>; 2],
+        [new_x, new_gradient]: [&SVector<T, N>; 2],
+    ) -> Self {
+        let (step, change) = (simd.minus(new_x, x), simd.minus(new_gradient, gradient));
+        gradient.assign(new_gradient);
+        x.assign(new_x);
+        Self { length, step, change }
+    }
+}
+
 /// A trial on the line. An unknown slope is +∞.
 #[derive(Clone, Copy)]
 struct Trial<T> {
@@ -154,11 +170,8 @@ impl LineSearch {
                     && new_slope >= T::of(self.steepest) * slope
                     && new_slope <= T::of(-self.overshoot) * slope
                 {
-                    let (step, change) = (simd.minus(&x, &at.x), simd.minus(new, old));
-                    old.assign(new);
-                    at.x.assign(&x);
                     at.value = value;
-                    return Ok(ControlFlow::Continue(Stride { length: first, step, change }));
+                    return Ok(ControlFlow::Continue(Stride::take(simd, first, [&mut at.x, old], [&x, new])));
                 }
             }
             known = Some(Point { x, value, gradient });
@@ -170,11 +183,8 @@ impl LineSearch {
         let (Some(Point { x, value, gradient: Some(new) }), Some(old)) = (&known, &mut at.gradient) else {
             return Ok(ControlFlow::Break(Progress::Settled));
         };
-        let (step, change) = (simd.minus(x, &at.x), simd.minus(new, old));
-        old.assign(new);
-        at.x.assign(x);
         at.value = *value;
-        Ok(ControlFlow::Continue(Stride { length, step, change }))
+        Ok(ControlFlow::Continue(Stride::take(simd, length, [&mut at.x, old], [x, new])))
     }
 
     /// The whole search. `latest` may hold its first trial, and is left with the point found, gradient included.

@@ -185,7 +185,7 @@ impl<T: Real, const N: usize> Inverse<T, N> {
 
     /// Eliminates variable `i`: H ← H − h·hᵀ/h_i, with h its column, is the inverse Hessian of the others.
     pub fn hold(&mut self, i: usize, direction: &mut Padded<T, N>) {
-        self.direction(&SVector::zeros());
+        self.direction(&SVector::zeros()); // folds the waiting update in
         let h = self.matrix[i];
         let pivot = h[i].max(T::TINY);
         for (j, column) in self.matrix.iter_mut().enumerate() {
